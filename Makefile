@@ -1,7 +1,15 @@
 # Each target installs what it needs into .venv or .tools. Only Python 3.11+ and make are assumed.
 PYTHON ?= python3
 PORT ?= 8080
-BIN := .venv/bin
+# A PYTHON of another version than .venv's gets an environment of its own.
+VERSION_OF = $(shell $(1) -c 'import sys; print(*sys.version_info[:2], sep=".")' 2>/dev/null)
+VENV := .venv
+ifneq ($(origin PYTHON),file)
+ifneq ($(filter-out $(call VERSION_OF,$(PYTHON)),$(call VERSION_OF,.venv/bin/python)),)
+VENV := .tools/python$(call VERSION_OF,$(PYTHON))
+endif
+endif
+BIN := $(VENV)/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
 .PHONY: dev install test check format e2e chaos fuzz bench openapi pins
@@ -9,12 +17,12 @@ PIP := -m pip install --quiet --disable-pip-version-check
 dev: install
 	@exec $(BIN)/inlet dev --port $(PORT)
 
-install: .venv/cli.installed
+install: $(VENV)/cli.installed
 
-test: .venv/dev.installed
-	$(BIN)/pytest
+test: $(VENV)/dev.installed
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-check: .venv/dev.installed .tools/sam/installed
+check: $(VENV)/dev.installed .tools/sam/installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -23,24 +31,25 @@ check: .venv/dev.installed .tools/sam/installed
 	$(BIN)/python -m scripts.sam validate --lint
 	$(BIN)/python -m scripts.sam validate --lint --template saved-queries.yaml
 
-format: .venv/dev.installed
+format: $(VENV)/dev.installed
 	$(BIN)/ruff check --fix-only --quiet
 	$(BIN)/ruff format
 
-e2e: .venv/dev.installed .tools/sam/installed .tools/ministack/installed .tools/ric/installed
+e2e: $(VENV)/dev.installed .tools/sam/installed .tools/ministack/installed .tools/ric/installed
 	$(BIN)/pytest tests/e2e
 
-chaos: .venv/dev.installed
+chaos: $(VENV)/dev.installed
 	$(BIN)/python -m tests.chaos --events 100000 --seed $(or $(SEED),1)
 
-fuzz: .venv/fuzz.installed
+fuzz: $(VENV)/fuzz.installed
 	$(BIN)/python -m tests.wire.fuzz -max_total_time=$(or $(FUZZ_SECONDS),60) -seed=1
 
 # PUBLISH=1 also rewrites the figures and the chart in docs/performance.md.
+# The layer has no awscrt, so botocore must not sign with it here.
 bench: .tools/sam/installed .tools/bench/installed
-	PYTHONPATH=layers/core:cli .tools/bench/bin/python -m benchmarks $(if $(PUBLISH),--publish)
+	BOTO_DISABLE_CRT=true PYTHONPATH=layers/core:cli .tools/bench/bin/python -m benchmarks $(if $(PUBLISH),--publish)
 
-openapi: .venv/dev.installed
+openapi: $(VENV)/dev.installed
 	$(BIN)/python -m scripts.openapi > docs/openapi.json
 
 # Needs uv. Add UPGRADE=--upgrade to move to the newest versions.
@@ -53,18 +62,18 @@ pins:
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Inlet needs Python 3.11 or later. Try: make PYTHON=python3.13")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/cli.installed: requirements/cli.txt pyproject.toml | $(BIN)/python
-	@echo "Installing into .venv. This takes about a minute, once."
+$(VENV)/cli.installed: requirements/cli.txt pyproject.toml | $(BIN)/python
+	@echo "Installing into $(VENV). This takes about a minute, once."
 	$(BIN)/python $(PIP) -r $< -e .
 	@touch $@
 
-.venv/dev.installed: requirements/dev.txt .venv/cli.installed
+$(VENV)/dev.installed: requirements/dev.txt $(VENV)/cli.installed
 	$(BIN)/python $(PIP) -r $<
 	@touch $@
 
-.venv/fuzz.installed: requirements/fuzz.txt .venv/dev.installed
+$(VENV)/fuzz.installed: requirements/fuzz.txt $(VENV)/dev.installed
 	$(BIN)/python $(PIP) -r $<
 	@touch $@
 

@@ -186,3 +186,16 @@ def test_a_number_too_large_for_a_float_is_still_a_number(stack):
     first, second = stack.rows()
     assert '"$wifi_rssi":"Infinity"' in first["properties"]
     assert '"screen_width":"Infinity"' in second["context"]
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (b"[1,]", "Trailing comma at line 1 column 4 (position 3)"),
+        (b'{"a": [{"b": 1 ,\r\n }]}', "Trailing comma at line 2 column 2 (position 19)"),
+        (b"[1,,2]", "Expecting value at line 1 column 4 (position 3)"),
+        (b'{"a":}', "Expecting value at line 1 column 6 (position 5)"),
+    ],
+)
+def test_a_syntax_error_reads_the_same_on_every_python(stack, body, cause):
+    assert stack.send(honch().but(body=body)).json["errors"][0]["message"].endswith(cause)

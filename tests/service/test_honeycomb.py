@@ -86,7 +86,7 @@ def test_a_dataset_name_is_1_to_1024_bytes(stack):
 
 
 @pytest.mark.parametrize(
-    ("headers", "body"), [({}, b" [ ] "), ({}, gzip.compress(b"[]")), (MSGPACK, b"\x90")]
+    ("headers", "body"), [({}, b" [ ] "), ({}, gzip.compress(b"[]", mtime=0)), (MSGPACK, b"\x90")]
 )
 def test_vectors_health_check(stack, headers, body):
     refused = stack.send(honeycomb(key="wrong").but(headers, body=body))

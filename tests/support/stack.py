@@ -42,13 +42,20 @@ def read_lines(folder, kind):
     return [json.loads(line) for path in paths for line in path.read_text("utf-8").splitlines()]
 
 
+def _unsynced(path):
+    """No test cuts the power, so none need wait for the disk."""
+    database = Database(path)
+    database._run("PRAGMA synchronous = OFF")
+    return database
+
+
 class Stack:
     def __init__(self, path, clock=None, **environment):
         self.path, self.clock, self.environment = path, clock or FakeClock(), environment
         self.folder = DataFolder(path)
         self.folder.create()
-        self.database = Database(self.folder.database)
-        self.registry = Registry(LocalKeysTable(Database(self.folder.database)))
+        self.database = _unsynced(self.folder.database)
+        self.registry = Registry(LocalKeysTable(_unsynced(self.folder.database)))
         self.calls, self.log = [], io.StringIO()
         # Tests put faults here. Each takes a call and a function that would really make it.
         self.intercept = lambda call, proceed: proceed()

@@ -2,6 +2,7 @@
 
 import io
 import json
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from urllib.parse import urlsplit
@@ -68,30 +69,43 @@ def time_out(call, clock):
     raise ReadTimeoutError(endpoint_url=call.prepared.url)
 
 
+_caller = ContextVar("caller")
+
+
+def _before_send(request, event_name, **_):
+    aws, (_, service, operation) = _caller.get(), event_name.split(".")
+    timeout = aws.client(service).meta.config.read_timeout
+    response = aws.send(Call(aws.function, service, operation, request, timeout))
+    if response is None:  # really send it
+        return None
+    raw = HTTPResponse(io.BytesIO(response.get_data()), preload_content=False)
+    return AWSResponse(request.url, response.status_code, dict(response.headers), raw)
+
+
 @cache
-def shared_session():
-    session = botocore.session.get_session()
-    session.set_credentials("test", "test")
-    return session
+class SharedSession:
+    """Equal clients are made once, because making them took a third of most tests' time."""
+
+    def __init__(self):
+        self.session, self.clients = botocore.session.get_session(), {}
+        self.session.set_credentials("test", "test")
+        self.session.register("before-send", _before_send)
+
+    def create_client(self, service, config, **options):
+        name = repr((service, vars(config), options))
+        if name not in self.clients:
+            self.clients[name] = self.session.create_client(service, config=config, **options)
+        return self.clients[name]
 
 
 class WiredAws(Aws):
     def __init__(self, settings, clock, function, send):
-        super().__init__(settings, clock, shared_session())
-        self.function, self.send, self.wired = function, send, set()
+        super().__init__(settings, clock, SharedSession())
+        self.function, self.send = function, send
 
-    def client(self, service):
-        client = super().client(service)
-        if service not in self.wired:
-            self.wired.add(service)
-
-            def before_send(request, event_name, **_):
-                operation, timeout = event_name.rpartition(".")[2], client.meta.config.read_timeout
-                response = self.send(Call(self.function, service, operation, request, timeout))
-                if response is None:  # really send it
-                    return None
-                raw = HTTPResponse(io.BytesIO(response.get_data()), preload_content=False)
-                return AWSResponse(request.url, response.status_code, dict(response.headers), raw)
-
-            client.meta.events.register("before-send", before_send)
-        return client
+    def call(self, *arguments, **options):
+        token = _caller.set(self)
+        try:
+            return super().call(*arguments, **options)
+        finally:
+            _caller.reset(token)

@@ -26,7 +26,9 @@ class Database:
     """Items are in DynamoDB's own JSON, under their table's logical id. Each call commits."""
 
     def __init__(self, path: Path) -> None:
-        self._connection = sqlite3.connect(path, 30, isolation_level=None, check_same_thread=False)
+        self._connection = sqlite3.connect(
+            path, timeout=30, isolation_level=None, check_same_thread=False
+        )
         self._lock = threading.Lock()
         version = self._run("PRAGMA user_version")[0][0]
         if version > _VERSION:

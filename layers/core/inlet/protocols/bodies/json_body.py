@@ -15,6 +15,7 @@ _MAX_DIGITS = 4_300
 _decode = msgspec.json.Decoder().decode
 _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[{]}"'))
+_CLOSER = re.compile(r"\s*[\]}]")
 _STRING_OR_BARE_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|(NaN|-?Infinity)')
 
 
@@ -33,6 +34,16 @@ def parse_json(body: bytes, content_type: str, *, bare_nan: bool = False) -> Doc
     document = Document(_parse_leniently(_as_text(body), bare_nan), depth)
     document.repair()
     return document
+
+
+def placed(error: json.JSONDecodeError) -> str:
+    """The cause and its place, in the same words on every version of Python."""
+    # For a trailing comma, 3.13 points at the comma, and earlier versions at the bracket.
+    before = error.doc[: error.pos + 1].rstrip("]}").rstrip()
+    if before.endswith(",") and (closer := _CLOSER.match(error.doc, len(before))):
+        error = json.JSONDecodeError("Trailing comma", error.doc, closer.end() - 1)
+    cause = error.msg.removesuffix(" at")
+    return f"{cause} at line {error.lineno} column {error.colno} (position {error.pos})"
 
 
 def _nesting(body: bytes) -> int:
@@ -64,14 +75,7 @@ def _parse_leniently(text: str, bare_nan: bool) -> Any:
     try:
         return json.loads(text, parse_constant=float if bare_nan else refuse_bare_token)
     except json.JSONDecodeError as error:
-        closes = text[error.pos : error.pos + 1] in ("]", "}")
-        trailing_comma = closes and text[: error.pos].rstrip().endswith(",")
-        cause = "Trailing comma" if trailing_comma else error.msg.removesuffix(" at")
-        raise Malformed(
-            "invalid_json",
-            f"the body is not valid JSON: {cause} at line {error.lineno} column {error.colno} "
-            f"(position {error.pos})",
-        ) from None
+        raise Malformed("invalid_json", f"the body is not valid JSON: {placed(error)}") from None
     except ValueError:
         raise Malformed(
             "invalid_json", f"an integer has more than {_MAX_DIGITS:,} digits"
