@@ -28,6 +28,8 @@ def install(requirements: Path, target: Path) -> None:
         with tempfile.TemporaryDirectory() as folder:
             command = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps"]
             command += ["--no-compile", "--only-binary=:all:", f"--python-version={RUNTIME}"]
+            # pip would otherwise judge each package by the Python that pip itself runs on.
+            command.append("--ignore-requires-python")
             for tag in ("manylinux2014", "manylinux_2_28", "manylinux_2_34"):
                 command.append(f"--platform={tag}_{machine}")
             subprocess.run([*command, "--target", folder, "-r", str(requirements)], check=True)
@@ -83,10 +85,9 @@ def find_runtime() -> str | None:
 def compile_bytecode(target: Path) -> None:
     python = find_runtime()
     if python is None:
-        print(
+        print(  # to standard output: SAM shows make's standard error only if the build fails
             f"WARNING: Python {RUNTIME} was not found, so the layer has no bytecode. It works, "
-            "but cold starts are several times slower.",
-            file=sys.stderr,
+            f"but cold starts are several times slower. Install Python {RUNTIME} and build again."
         )
         return
     # Unchecked, because SAM's zip resets the file times that ordinary bytecode is checked by.
