@@ -111,6 +111,9 @@ Resources:
         AllowOrigins: ["*"]
         AllowMethods: [GET, POST, OPTIONS]
         AllowHeaders:
+          - "*"  # tracing libraries add headers of their own
+          - authorization  # the one header that * does not cover
+          # Ours by name too, for the old web views that do not know *.
           - content-encoding
           - content-type
           - idempotency-key

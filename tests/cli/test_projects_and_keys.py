@@ -18,7 +18,11 @@ def test_an_update_changes_only_what_it_names(cli):
         "max_event_age": 96,
         "ip": "truncate",
         "created_at": "",
+        "max_body_bytes": 524_288,
     }
+    (shop,) = cli.json("projects", "update", "shop", "--max-body-bytes", 5_000_000)
+    assert (shop["max_body_bytes"], shop["max_event_age"]) == (5_000_000, 96)
+    cli("projects", "update", "shop", "--max-body-bytes", 5_000_001, code=2)
     assert "local data in" in cli("projects", "list").err
 
 

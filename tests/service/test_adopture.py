@@ -155,3 +155,16 @@ def test_a_purchase_sent_twice_counts_once_whatever_its_idempotency_key(stack):
     assert len(stack.unique_rows()) == 3
     stack.send(adopture(sale(transaction_id="t-1", event_type="REFUND")))
     assert len(stack.unique_rows()) == 4
+
+
+@pytest.mark.parametrize("kind", ["REFUND", "CANCELLATION"])
+def test_a_refund_repeats_a_uuid_only_if_it_is_equal(stack, kind):
+    def refund(**changes):
+        return sale(**{"transaction_id": "t-1", "event_type": kind, "price": 2} | changes)
+
+    different = [refund(), refund(price=3), refund(currency="USD"), refund(quantity=2)]
+    different += [refund() | {"properties": {"line": 2}}, refund() | {"user_id": "u-2"}]
+    stack.send(adopture(*different))
+    reordered = dict(reversed(refund(price=2.0).items()))
+    stack.send(adopture(app_event(), reordered, *different, sdk_version="newer").once())
+    assert (len(stack.rows()), len(stack.unique_rows())) == (14, 7)

@@ -159,7 +159,7 @@ def test_a_bad_event_drops_only_itself(stack, event, code, field):
         ("2023-11-14 22:13:60Z", 1_700_000_039_000, 0, []),
         (1_700_000_000, 1_700_000_000, 0, ["clock_unset"]),
         (0, 0, 0, ["clock_unset"]),
-        (253402300799999, 253402300799999, 0, []),
+        (253402300799999, 253402300799999, 0, ["clock_ahead"]),
     ],
 )
 def test_times(stack, sent, milliseconds, nanos, flags):

@@ -130,7 +130,7 @@ def test_msgpack_values_become_json(stack):
 @pytest.mark.parametrize(
     "body",
     [
-        *(b"", b"\x80", b"\x92\x80", b"\x91\x80\x00", b"\x91\xc1", b"\x91\xa1\xff"),
+        *(b"", b"\x80", b"\x92\x80", b"\x91\x80\x00", b"\x91\xc1"),
         b"\x91" + b"\xdd\x00\x0f\xff\xff" * 500,
         b"\x91" * 129 + b"\x00",
         b"\x91" * 5_000 + b"\x00",

@@ -21,10 +21,18 @@ def test_untidy_slashes_are_the_same_route(stack, request_, path):
     assert stack.rows()[0]["dataset"] in (None, "demo")
 
 
-@pytest.mark.parametrize("path", ["/", "/nope", "/capture/x", "/1/batches/x", "/1/auth/x", "/%00"])
+@pytest.mark.parametrize("path", ["/", "/nope", "/capture/x", "/10/batch/x", "/%00"])
 def test_an_unknown_path_is_404(stack, path):
     answer = stack.send(honch().but(path=path))
     assert (answer.status, answer.codes) == (404, ["not_found"])
+
+
+@pytest.mark.parametrize(
+    "path", ["/1/batches/x", "/1/auth/x", "//1/markers/x", "/validate/1/x", "/1"]
+)
+def test_an_unknown_path_of_honeycombs_is_404_in_its_shape(stack, path):
+    answer = stack.send(honeycomb().but(path=path))
+    assert (answer.status, answer.json) == (404, {"error": "no route has this path"})
 
 
 def test_a_wrong_method_is_405_in_each_protocols_words(stack):

@@ -43,7 +43,9 @@ def test_cors_allows_every_header_that_the_code_reads():
     source = "".join(path.read_text() for path in (ROOT / "layers/core/inlet").rglob("*.py"))
     read = set(re.findall(r'"((?:x-h|content-|idempotency-)[a-z-]+)"', source.lower()))
     assert len(read) > 10
-    assert read | {"x-honeycomb-useragent"} <= set(template().cors()["AllowHeaders"])
+    assert read | {"x-honeycomb-useragent", "*", "authorization"} <= set(
+        template().cors()["AllowHeaders"]
+    )
 
 
 @pytest.mark.parametrize("logical_id", ["DataBucket", "KeysTable", "StateTable"])

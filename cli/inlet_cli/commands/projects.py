@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import msgspec
 from typer import Argument, Context, Option, Typer
 
+from inlet.model.project import ADOPTURE_BODY_BYTES, MAX_BODY_BYTES
 from inlet_cli.errors import Failure
 from inlet_cli.options import AsJson, with_target
 from inlet_cli.output import print_records
@@ -45,6 +46,14 @@ def save(
     ] = None,
     ip: Annotated[Ip | None, Option(help="What to store of the caller's address.")] = None,
     as_json: AsJson = False,
+    max_body_bytes: Annotated[
+        int | None,
+        Option(
+            min=ADOPTURE_BODY_BYTES,
+            max=MAX_BODY_BYTES,
+            help=f"For Adopture's requests; {ADOPTURE_BODY_BYTES} at first.",
+        ),
+    ] = None,
 ) -> None:
     given: dict[str, Any] = {
         "rate_limit": rate_limit,
@@ -52,6 +61,7 @@ def save(
         "blocked": blocked,
         "binary_properties": binary_properties,
         "max_event_age": max_event_age,
+        "max_body_bytes": max_body_bytes,
         "ip": ip and ip.value,
     }
     settings = {setting: value for setting, value in given.items() if value is not None}

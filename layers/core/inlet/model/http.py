@@ -61,6 +61,11 @@ class Request(Struct):
         return REPLAY_HEADER in self.headers
 
     @property
+    def sender_ip(self) -> str | None:
+        """Where the events came from. A replay comes from the operator, so there it is unknown."""
+        return None if self.is_replay else self.ip
+
+    @property
     def undated_ms(self) -> int:
         """The time of an event that has none: its arrival, which for a replay is its first."""
         first = parse_rfc3339(self.header(REPLAY_HEADER)) if self.is_replay else None

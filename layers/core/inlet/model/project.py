@@ -6,6 +6,8 @@ from typing import Literal
 from msgspec import Struct
 
 INGEST_SCOPES = frozenset({"capture", "all"})
+ADOPTURE_BODY_BYTES = 512 * 1024
+MAX_BODY_BYTES = 5_000_000
 
 
 class Project(Struct, frozen=True):
@@ -19,6 +21,7 @@ class Project(Struct, frozen=True):
     max_event_age: int = 72  # hours
     ip: Literal["keep", "truncate", "drop"] = "keep"
     created_at: str = ""
+    max_body_bytes: int = ADOPTURE_BODY_BYTES
 
 
 class Key(Struct, frozen=True):

@@ -16,7 +16,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, rename="upper"):
         if environment.get("AWS_SAM_LOCAL") and not environment.get("AWS_ENDPOINT_URL"):
             raise RuntimeError(
                 "AWS_ENDPOINT_URL is empty under `sam local`, so this function would use your real "
-                "AWS account. Start `inlet dev` and pass --env-vars .inlet/sam-env.json."
+                "AWS account. Run `make sam-local`, and pass --env-vars .inlet/sam-env.json."
             )
         return msgspec.convert(dict(environment), cls, strict=False)
 

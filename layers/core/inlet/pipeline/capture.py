@@ -60,8 +60,8 @@ class Capture(Service):
         except Refusal as refusal:
             if refusal.worth_keeping or refusal.status == 413:
                 visit.rejected = 1
-            if refusal.worth_keeping and not exchange.request.is_replay:
-                self._rejected.try_to_keep(visit, [(None, refusal.problems)])
+            if not exchange.request.is_replay and (positions := exchange.to_keep(refusal)):
+                self._rejected.try_to_keep(visit, [(each, refusal.problems) for each in positions])
             raise
         self._admission.count(project, visit.accepted)
         return reply

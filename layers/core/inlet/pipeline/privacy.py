@@ -7,7 +7,7 @@ from inlet.protocols.exchange import Exchange
 
 
 def stored_ip(exchange: Exchange, project: Project) -> str | None:
-    ip = exchange.request.ip
+    ip = exchange.request.sender_ip
     if not ip or not exchange.keeps_ip or project.ip == "drop":
         return None
     return ip if project.ip == "keep" else _truncated(ip)

@@ -14,6 +14,7 @@ from inlet.model.times import format_rfc3339
 from inlet.protocols.exchange import Exchange
 
 CLOCK_SET_MS = 1_577_836_800_000  # 2020
+_CLOCK_AHEAD_MS = 86_400_000
 
 
 class Origin(Struct):
@@ -34,6 +35,7 @@ def build_rows(
     project, source = origin.project, exchange.source
     ip, country, city = origin.ip, origin.geo_country, origin.geo_city
     received_at = format_rfc3339(exchange.request.received_ms)
+    latest_ms = exchange.request.undated_ms + _CLOCK_AHEAD_MS
     stem, base = _uuid_series(project, origin.proof)
     dataset = None
     lines: list[bytes] = []
@@ -51,7 +53,9 @@ def build_rows(
             uuid = f"{stem}{base + event.position}"
         else:
             uuid = "{}{}".format(*_uuid_series(project, (source, event.identity)))
-        timestamp = event.timestamp
+        timestamp, flags = event.timestamp, event.flags
+        if not CLOCK_SET_MS <= timestamp <= latest_ms:
+            flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
         line = encode_line(
             Row(
                 FORMAT_VERSION,
@@ -67,7 +71,7 @@ def build_rows(
                 event.sample_rate,
                 event.properties,
                 event.context,
-                event.flags if timestamp >= CLOCK_SET_MS else ("clock_unset", *event.flags),
+                flags,
                 ip,
                 country,
                 city,

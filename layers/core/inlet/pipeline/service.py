@@ -11,7 +11,7 @@ from inlet.pipeline.authentication import Authenticator
 from inlet.pipeline.telemetry import Telemetry
 from inlet.pipeline.visit import Visit
 from inlet.protocols.problems import refusal_reply
-from inlet.protocols.routes import Match, find_route, tidy
+from inlet.protocols.routes import Match, find_route, tidy, unknown_path
 from inlet.stores.aws import Aws, StoreError
 from inlet.stores.keys import KeyStore
 
@@ -96,8 +96,8 @@ def _refuse(visit: Visit, error: Exception, dry_run: bool) -> Reply:
 
 
 def _unrouted(request: Request) -> Reply:
-    if tidy(request.path) != _HEALTH:
-        return refusal_reply(NotFound("not_found", "no route has this path"))
+    if (path := tidy(request.path)) != _HEALTH:
+        return unknown_path(path)
     if request.method in ("GET", "HEAD"):
         return Reply.json(200, {"status": "ok"})
     reply = refusal_reply(WrongMethod("method_not_allowed", "this route takes GET"))

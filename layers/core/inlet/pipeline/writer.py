@@ -37,7 +37,7 @@ class EventWriter:
         origin = Origin(
             project.name,
             stored_ip(exchange, project),
-            *self._geo.locate(exchange.request.ip),
+            *self._geo.locate(exchange.request.sender_ip),
             proof,
             partial(self._datasets.first_spelling, project.name),
         )

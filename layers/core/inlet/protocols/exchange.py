@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from binascii import b2a_base64
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import ClassVar
 
 from inlet.model.errors import Malformed, Problem, Refusal
 from inlet.model.event import Event, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
-from inlet.model.project import Caller, Project
+from inlet.model.project import MAX_BODY_BYTES, Caller, Project
 from inlet.model.redaction import redact_bytes
 from inlet.model.stored import MAX_LINE_BYTES
 from inlet.protocols.bodies.charsets import to_utf8
@@ -24,7 +24,7 @@ class Exchange(ABC):
     source: ClassVar[str]
     key_location: ClassVar[str]
     path: str  # the route's one spelling, without aliases
-    max_body_bytes = 5_000_000
+    max_body_bytes = MAX_BODY_BYTES
     media_type = JSON
     dataset: str | None = None
     framed: ClassVar[bool] = False  # a piece of a message, to be reassembled first
@@ -53,6 +53,10 @@ class Exchange(ABC):
     def resend(self, position: int | None) -> Resend | None:
         """One event as a request of its own, or the whole request; None if it holds no data."""
 
+    def to_keep(self, refusal: Refusal) -> Sequence[int | None]:
+        """The positions in a refused request that go to the rejected data. None is all of it."""
+        return [None] if refusal.worth_keeping else []
+
     def answer_without_storing(self, caller: Caller) -> Reply | None:
         """The reply of a route that takes no events, and so is not rate limited."""
         return None
@@ -75,11 +79,17 @@ class Exchange(ABC):
         label = self.request.header("content-encoding")
         return inflate(self.request.body, label, self.max_body_bytes)
 
+    @property
+    def declared_type(self) -> str:
+        """Content-Type, and then Content-Encoding, where some clients put their charset."""
+        content_type, label = map(self.request.header, ("content-type", "content-encoding"))
+        return f"{content_type}; charset={label}" if label else content_type
+
     @cached_property
     def document(self) -> Document:
         body = self.body
         try:
-            return parse_json(body, self.request.header("content-type"), bare_nan=self.bare_nan)
+            return parse_json(body, self.declared_type, bare_nan=self.bare_nan)
         except Malformed as refusal:
             label = self.request.header("content-encoding").lower()
             if label in ("gzip", "zstd", "deflate") and body is self.request.body:
@@ -97,7 +107,7 @@ class Exchange(ABC):
             headers |= self.request.present("content-encoding")
         else:
             try:
-                text = to_utf8(body, self.request.header("content-type")).decode()
+                text = to_utf8(body, self.declared_type).decode()
                 return Resend(self.path, {"content-type": self.media_type}, body_text=text)
             except (Malformed, UnicodeDecodeError):
                 pass

@@ -5,8 +5,10 @@ from importlib import import_module
 
 from msgspec import Struct
 
-from inlet.model.http import Request
+from inlet.model.errors import NotFound
+from inlet.model.http import Reply, Request
 from inlet.protocols.exchange import Exchange
+from inlet.protocols.problems import refusal_reply
 
 
 class Route(Struct, frozen=True):
@@ -63,3 +65,13 @@ def find_route(path: str) -> Match | None:
             # Slashes inside a dataset's name are part of it.
             return Match(route, (path[found.end() :].strip("/"),))
     return _FIXED.get(tidy(path))
+
+
+def unknown_path(path: str) -> Reply:
+    """A 404 in the shape that the caller's client can read, so far as its tidy path says."""
+    refusal = NotFound("not_found", "no route has this path")
+    if f"{path.removeprefix('/validate')}/".startswith("/1/"):
+        from inlet.protocols.honeycomb import replies
+
+        return replies.refusal_reply(refusal)
+    return refusal_reply(refusal)

@@ -1,15 +1,19 @@
 """`POST /api/v1/events`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from inlet.model.errors import Malformed, Refusal, Unsupported
+import msgspec
+
+from inlet.model.errors import Malformed, Refusal, TooLarge, Unauthorized, Unsupported
 from inlet.model.event import Event, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply
-from inlet.model.project import Project
+from inlet.model.jsontext import encode
+from inlet.model.project import ADOPTURE_BODY_BYTES, Project
 from inlet.protocols.adopture.judge import judge
 from inlet.protocols.adopture.schema import MAX_EVENTS, AdoptureAccepted, AdoptureError, FieldError
+from inlet.protocols.bodies.charsets import to_utf8
 from inlet.protocols.exchange import Exchange
 
 _CODES = {
@@ -22,26 +26,27 @@ _CODES = {
 }
 
 
+class _OnlyKey(msgspec.Struct):
+    app_key: str = ""
+
+
 class Adopture(Exchange):
     source = "adopture"
     key_location = "app_key"
     path = "/api/v1/events"
-    max_body_bytes = 512 * 1024
     keeps_ip = False  # the rotating hashes exist so that people cannot be followed
 
     def key(self) -> str:
-        key = self._fields.get("app_key")
-        return key.strip() if type(key) is str else ""
+        return self._key
 
     def events(self, project: Project) -> Iterator[Event | Rejection]:
+        if len(self.body) > project.max_body_bytes:
+            raise _too_large(project.max_body_bytes)
         self._check_media_type()
-        items = self._fields.get("events")
-        if type(items) is not list or not 0 < len(items) <= MAX_EVENTS:
+        if not (items := self._items):
             message = f"events must be an array of 1 to {MAX_EVENTS} events"
             raise Malformed("validation_failed", message, "events")
-        shared = {
-            key: value for key, value in self._fields.items() if key not in ("app_key", "events")
-        }
+        shared = self._shared()
         if shared.get("sdk_version") is None:
             shared.pop("sdk_version", None)
         repaired = self.document.repaired
@@ -67,14 +72,55 @@ class Adopture(Exchange):
         return Reply.json(202, AdoptureAccepted("accepted", outcome.accepted, len(errors), errors))
 
     def refuse(self, refusal: Refusal) -> Reply:
+        if isinstance(refusal, Unauthorized) and len(self.body) > ADOPTURE_BODY_BYTES:
+            refusal = _too_large(ADOPTURE_BODY_BYTES)  # only a project can have a higher limit
         code = _CODES.get(refusal.code, refusal.code)
         return Reply.json(refusal.status, AdoptureError(code, refusal.message))
 
-    def resend(self, position: int | None) -> Resend:
-        body = {key: value for key, value in self._fields.items() if key != "app_key"}
+    def to_keep(self, refusal: Refusal) -> Sequence[int | None]:
+        if not isinstance(refusal, TooLarge):
+            return super().to_keep(refusal)
+        # The phone resends this batch for ever. One by one, its events are small enough to replay.
+        try:
+            count = len(self._items)
+        except Refusal:
+            return []
+        # Each item repeats the shared fields, so large ones must not be multiplied.
+        if count and count * len(encode(self._shared())) <= self.max_body_bytes:
+            return range(count)
+        return [None]
+
+    def resend(self, position: int | None) -> Resend | None:
+        try:
+            body = {key: value for key, value in self._fields.items() if key != "app_key"}
+        except Refusal:
+            return None
         if position is not None:
             body["events"] = [body["events"][position]]
         return Resend(self.path, {"content-type": JSON}, body)
+
+    @cached_property
+    def _key(self) -> str:
+        if len(self.body) <= ADOPTURE_BODY_BYTES:
+            key = self._fields.get("app_key")
+            return key.strip() if type(key) is str else ""
+        # Skimmed, not parsed: a stranger's large body must cost no more than a small one.
+        try:
+            text = to_utf8(self.body, self.declared_type)
+            # Half a surrogate pair in any event would stop msgspec.
+            text = text.replace(rb"\ud", rb"\u0").replace(rb"\uD", rb"\u0")
+            return msgspec.json.decode(text, type=_OnlyKey).app_key.strip()
+        except (Malformed, msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+            raise _too_large(ADOPTURE_BODY_BYTES) from None
+
+    @property
+    def _items(self) -> list[Any]:
+        """Empty unless they are an array within the limit."""
+        items = self._fields.get("events")
+        return items if type(items) is list and len(items) <= MAX_EVENTS else []
+
+    def _shared(self) -> dict[str, Any]:
+        return {key: each for key, each in self._fields.items() if key not in ("app_key", "events")}
 
     @cached_property
     def _fields(self) -> dict[str, Any]:
@@ -92,3 +138,7 @@ class Adopture(Exchange):
     def _check_media_type(self) -> None:
         if self.request.media_type != JSON:
             raise Unsupported(f"Content-Type must be {JSON}")
+
+
+def _too_large(limit: int) -> TooLarge:
+    return TooLarge(f"the body is over {limit:,} bytes, counted after inflating")

@@ -13,6 +13,7 @@ from inlet.protocols.adopture import schema
 from inlet.protocols.adopture.schema import MAX_VALUE_CHARACTERS, AdoptureEvent, Device, Revenue
 
 _HOUR_MS = 3_600_000
+_IN_PARTS = ("REFUND", "CANCELLATION")
 _IN_COLUMNS = frozenset({"name", "timestamp", "properties", "user_id", "context"})
 _KNOWN = frozenset(AdoptureEvent.__struct_fields__)
 _CHOICES = {
@@ -65,7 +66,19 @@ def judge(
     if event.type == "revenue" and (revenue := event.revenue) and revenue.transaction_id:
         parts = (revenue.transaction_id, revenue.event_type, revenue.product_id, instant)
         judged.identity = encode(parts).decode()
+        # A transaction is bought once, but can be refunded or cancelled in several parts.
+        if revenue.event_type in _IN_PARTS:
+            judged.identity += encode(_canonical(item)).decode()
     return judged
+
+
+def _canonical(value: Any) -> Any:
+    """One spelling for equal values, however an SDK's storage gives them back."""
+    if type(value) is dict:
+        return {key: _canonical(value[key]) for key in sorted(value)}
+    if type(value) is list:
+        return list(map(_canonical, value))
+    return int(value) if type(value) is float and value.is_integer() else value
 
 
 def _reject(position: int, field: str, complaint: str) -> Rejection:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from inlet.model.errors import Malformed, TooLarge, clip
+from inlet.protocols.bodies.openings import check_not_mangled, is_plain, mangled
 
 _KNOWN_LABELS = frozenset({"", "identity", "gzip", "x-gzip", "zstd", "deflate"})
 # Fed in pieces because each member's end copies all the input behind it.
@@ -21,11 +22,15 @@ def inflate(body: bytes, label: str, limit: int) -> bytes:
         body = _read_members(body, limit, "zstd", zstd.ZstdDecompressor, zstd.ZstdError)
     elif _is_zlib(body):
         body = _read_members(body, limit, "deflate", zlib.decompressobj, zlib.error)
-    elif label and not _KNOWN_LABELS.issuperset(map(str.strip, label.lower().split(","))):
-        raise Malformed(
-            "invalid_json",
-            f"Content-Encoding {clip(label)} is not supported; use gzip, zstd, deflate or none",
-        )
+    else:
+        check_not_mangled(body)
+        known = not label or _KNOWN_LABELS.issuperset(map(str.strip, label.lower().split(",")))
+        # Clients put charsets and other words in this header, so it alone refuses nothing.
+        if not known and not is_plain(body):
+            raise Malformed(
+                "invalid_json",
+                f"Content-Encoding {clip(label)} is not supported; use gzip, zstd, deflate or none",
+            )
     if len(body) > limit:
         raise TooLarge(f"the body is over {limit:,} bytes, counted after inflating")
     return body
@@ -59,7 +64,15 @@ def _read_members(
                     return bytes(output)
                 piece = member.unused_data
     except error:
-        raise Malformed("invalid_json", f"the {name} body is corrupt") from None
+        raise _damaged(body, name, "corrupt") from None
     if not member.eof:
-        raise Malformed("invalid_json", f"the {name} body is cut off")
+        raise _damaged(body, name, "cut off")
     return bytes(output)
+
+
+def _damaged(body: bytes, name: str, how: str) -> Malformed:
+    # Two of deflate's openings are ASCII, so they survive being taken for text.
+    text = body.decode(errors="ignore")
+    if not text.isascii() and text.encode() == body:
+        return mangled(name)
+    return Malformed("invalid_json", f"the {name} body is {how}")

@@ -21,16 +21,21 @@ def too_deep() -> Malformed:
 
 
 class Document:
-    __slots__ = ("_convert", "depth", "repaired", "value")
+    __slots__ = ("_convert", "_mend_text", "depth", "repaired", "value")
 
     def __init__(self, value: Any, depth: int = 0) -> None:
         self.value = value
         self.depth = depth  # the deepest nesting, where the parser measured it
         self.repaired: set[Path] = set()  # paths with a repair at or below them
 
-    def repair(self, convert: Callable[[Any], Any] = str, level: int = 0) -> None:
+    def repair(
+        self,
+        convert: Callable[[Any], Any] = str,
+        level: int = 0,
+        mend_text: Callable[[str], str] = without_surrogates,
+    ) -> None:
         """Mend the value in place. `convert` gives a JSON value for a type that JSON lacks."""
-        self._convert = convert
+        self._convert, self._mend_text = convert, mend_text
         holder = [self.value]
         if self._mend(holder, None, level):
             self.repaired.add(())
@@ -51,7 +56,7 @@ class Document:
                 if not self._mend(value, here, level + 1):
                     continue
             elif kind is str:
-                if (mended := without_surrogates(value)) == value:
+                if (mended := self._mend_text(value)) == value:
                     continue
                 container[key] = mended
             elif kind is float:
@@ -72,7 +77,7 @@ class Document:
         originals = list(members.items())
         members.clear()
         for key, value in originals:
-            mended = without_surrogates(key)
+            mended = self._mend_text(key)
             members[mended] = value
             if mended != key and path is not None and len(path) < _TRACKED_LEVELS:
                 self.repaired.add((*path, mended))

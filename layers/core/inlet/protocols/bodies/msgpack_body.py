@@ -1,5 +1,6 @@
 """msgpack, read into the values that JSON has."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from inlet.protocols.bodies.document import Document, too_deep
 
 # Keys inside keys double their escapes at each level, so their text needs a bound.
 _MAX_COMPOSITE_KEY = 256
+_HALF_A_PAIR = re.compile(rb"\xed[\xa0-\xbf][\x80-\xbf]")
 
 
 def array_length(body: bytes) -> int | None:
@@ -22,6 +24,16 @@ def array_length(body: bytes) -> int | None:
         return int(_reader(body[:5]).read_array_header())
     except (ValueError, msgpack.OutOfData):
         return None
+
+
+def is_one_container(body: bytes) -> bool:
+    """Whether it is one whole array or map, with nothing behind it."""
+    try:
+        with _explained():
+            _skip_values(_reader(body), body, 1)
+    except Malformed:
+        return False
+    return 0x80 <= body[0] <= 0x9F or 0xDC <= body[0] <= 0xDF
 
 
 def split_array(body: bytes) -> list[bytes]:
@@ -45,16 +57,26 @@ def parse_element(body: bytes, level: int = 1) -> Document | None:
     None if an extension, such as a timestamp, is invalid: skipping does not look inside those.
     """
     try:
+        # Go's strings are any bytes, and one cut at a length often ends in half a character.
         value = msgpack.unpackb(
-            body, strict_map_key=False, unicode_errors="surrogatepass", object_pairs_hook=_to_object
+            body,
+            strict_map_key=False,
+            unicode_errors="surrogateescape",
+            object_pairs_hook=_to_object,
         )
-    except UnicodeDecodeError:
-        raise Malformed("invalid_json", "a msgpack string's encoding is not UTF-8") from None
     except ValueError:
         return None
     document = Document(value)
-    document.repair(_to_text, level)
+    document.repair(_to_text, level, _with_replacements)
     return document
+
+
+def _with_replacements(text: str) -> str:
+    """U+FFFD for each broken character. Half a surrogate pair is one, though it is three bytes."""
+    if text.isascii():
+        return text
+    raw = text.encode("utf-8", "surrogateescape")
+    return _HALF_A_PAIR.sub(b"\xff", raw).decode(errors="replace")
 
 
 def _reader(body: bytes) -> Any:
@@ -92,7 +114,7 @@ def _to_object(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
 
 def _key_text(key: Any) -> str:
     document = Document(key)
-    document.repair(_to_text)
+    document.repair(_to_text, mend_text=_with_replacements)
     if type(document.value) is str:
         return document.value
     text = encode(document.value).decode().strip('"')
