@@ -19,7 +19,7 @@ app = typer.Typer(
 )
 app.command()(dev.dev)
 app.command()(events.events)
-app.command()(query.query)
+app.command(cls=query.SqlCommand)(query.query)
 app.command()(smoke.smoke)
 app.add_typer(projects.app, name="projects")
 app.add_typer(keys.app, name="keys")

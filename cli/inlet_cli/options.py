@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from inlet.model.clock import Clock
-from inlet.model.times import MIN_MS, parse_iso8601
+from inlet.model.times import MIN_MS, format_rfc3339, parse_iso8601
 from inlet_cli.errors import Failure
 from inlet_cli.output import note
 from inlet_cli.targets.base import Target
@@ -21,7 +21,11 @@ _UNIT_MS = {"s": 1_000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_8
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 ProjectFilter = Annotated[str | None, Option("--project", help="Only this project.")]
 Since = Annotated[
-    str | None, Option(help="Only what arrived since then: 90s, 15m, 1h, 7d, 2w or a date.")
+    str | None,
+    Option(
+        help="Only what arrived since then: 90s, 15m, 1h, 7d, 2w, or a date or time, "
+        "which is in UTC unless it has an offset such as +09:00."
+    ),
 ]
 StackName = Annotated[str | None, Option(help="A deployed stack.")]
 Profile = Annotated[str | None, Option(help="The AWS profile.")]
@@ -76,9 +80,20 @@ def since_ms(text: str | None) -> int | None:
     if text is None:
         return None
     text = text.strip()
-    if span := re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?([smhdw])", text.lower(), re.ASCII):
-        return max(MIN_MS, Clock().now_ms() - int(float(span[1]) * _UNIT_MS[span[2]]))
+    now = Clock().now_ms()
+    if span := re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?([smhdw])", text, re.ASCII | re.IGNORECASE):
+        if span[2] == "M":
+            raise Failure(
+                f"--since {text} could be months or minutes; "
+                f"write {span[1]}m for minutes, or give days, as in 30d."
+            )
+        return max(MIN_MS, now - int(float(span[1]) * _UNIT_MS[span[2].lower()]))
     if instant := parse_iso8601(text) or parse_iso8601(text + "T00:00"):
+        if instant[0] > now:
+            note(
+                f"Warning: --since {text} is in the future: it is now {format_rfc3339(now)}. "
+                "A time is in UTC unless it has an offset, such as +09:00."
+            )
         return instant[0]
     raise Failure(
         f"--since takes a span like 15m, 1h or 7d, or a date like 2026-01-31, not {text!r}."

@@ -16,6 +16,7 @@ from rich.text import Text
 # Control characters, line separators, and the marks that reverse the direction of text.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _PAGE_ROWS = 200
 _encode = msgspec.json.Encoder(enc_hook=str, decimal_format="number").encode
 
@@ -65,7 +66,9 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         console.print()
 
 
-def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]], bom: bool = False) -> None:
+    if bom:
+        sys.stdout.write("\ufeff")
     writer = csv.writer(sys.stdout)
     on_screen = sys.stdout.isatty()
     writer.writerow(_csv_cell(column, on_screen) for column in columns)
@@ -74,7 +77,7 @@ def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 def _csv_cell(value: Any, on_screen: bool) -> str:
     text = _cell(value)
-    if isinstance(value, str) and _FORMULA.match(text):
+    if isinstance(value, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
         text = "'" + text
     return printable(text) if on_screen else text
 

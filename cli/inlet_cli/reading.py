@@ -7,7 +7,7 @@ import msgspec
 
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import format_rfc3339
-from inlet_cli.output import note
+from inlet_cli.lines import decoded
 from inlet_cli.targets.base import Kind, Target
 
 
@@ -21,22 +21,13 @@ class _Reader:
         self._seen: set[str] = set()
 
     def _new(self, model: type, identifier: str) -> Iterator[Any]:
-        decoder: msgspec.json.Decoder[Any] = msgspec.json.Decoder(model)
-        unreadable = 0
-        for line in self._lines():
-            try:
-                record = decoder.decode(line)
-            except (msgspec.DecodeError, UnicodeDecodeError):
-                unreadable += bool(line.strip())
-                continue
+        for record in decoded(self._lines(), model):
             wanted = (
                 self._project in (None, record.project_id) and record.received_at >= self._since
             )
             if wanted and getattr(record, identifier) not in self._seen:
                 self._seen.add(getattr(record, identifier))
                 yield record
-        if unreadable:
-            note(f"Skipped {unreadable:,} unreadable line(s).")
 
 
 class EventReader(_Reader):

@@ -2,16 +2,19 @@
 
 import re
 import secrets
+import sqlite3
 import string
 from typing import Any
 
 import msgspec
+from botocore.exceptions import ClientError
 
 from inlet.model.clock import Clock
 from inlet.model.project import Key, Project, key_digest
 from inlet.model.times import format_rfc3339
 from inlet.stores.keys import KEY_PREFIX, PROJECT_PREFIX
 from inlet_cli.errors import Failure
+from inlet_cli.output import note
 from inlet_cli.targets.base import KeysTable, Target
 
 _ALPHANUMERIC = string.ascii_letters + string.digits
@@ -56,7 +59,7 @@ class Registry:
     def project(self, name: str) -> Project:
         if project := self.find_project(name):
             return project
-        raise Failure(f"There is no project {name}; `inlet projects list` shows those that exist.")
+        raise Failure(_no_project(name))
 
     def projects(self) -> list[Project]:
         found = (msgspec.convert(item, Project) for item in self._items(PROJECT_PREFIX))
@@ -103,5 +106,22 @@ def _now() -> str:
 def explain_nothing(target: Target, project: str | None, usual: str) -> str:
     """What to say when a listing is empty: a mistyped project is the likeliest cause."""
     if project and Registry(target.keys_table).find_project(project) is None:
-        return f"There is no project {project}; `inlet projects list` shows those that exist."
+        return _no_project(project)
     return usual
+
+
+def warn_if_unknown(target: Target, project: str | None) -> None:
+    """For a command that only reads. It goes on: the data may be older than the keys table."""
+    if project is None:
+        return
+    try:
+        if Registry(target.keys_table).find_project(project) is None:
+            note(f"Warning: {_no_project(project)}")
+    except (ClientError, sqlite3.Error) as error:  # a reader may have no access to the keys
+        note(f"Warning: cannot check that the project {project} exists: {error}")
+
+
+def _no_project(name: str) -> str:
+    return (
+        f"There is no project {name or repr(name)}; `inlet projects list` shows those that exist."
+    )

@@ -39,7 +39,7 @@ def test_long_results_come_out_whole(cli, stack):
 
 
 def test_event_text_stays_text(cli, stack):
-    names = ["\x1b]0;title\x07\x9b2J\u202e\n[bold]x[/]", "=1+1", " @cmd", "-2", 'plain, "quoted"']
+    names = ["\x1b]0;title\x07\x9b2J\u202e\n[bold]x[/]", "=1+1", " @cmd", "-2+3", 'plain, "quoted"']
     stack.send(honch(*({"event": name, "timestamp": n} for n, name in enumerate(names))))
     stack.send(honch(context={names[0]: 1}))
     sql = 'SELECT event AS "+name", -1 AS n FROM events ORDER BY timestamp'
@@ -51,7 +51,7 @@ def test_event_text_stays_text(cli, stack):
     assert [event["event"] for event in cli.json("events")] == names
     assert list(csv.reader(io.StringIO(cli("query", sql, "--csv").out))) == [
         ["'+name", "n"],
-        *([name, "-1"] for name in (names[0], "'=1+1", "' @cmd", "'-2", names[4])),
+        *([name, "-1"] for name in (names[0], "'=1+1", "' @cmd", "'-2+3", names[4])),
     ]
 
 
@@ -91,6 +91,7 @@ def test_follow_prints_events_as_they_arrive(dev):
         "-- a\n/* b */ With t AS (SELECT * FROM events) SELECT event FROM t ORDER BY 1 DESC",
         "WITH RECURSIVE t (e) AS (SELECT event FROM events) SELECT e FROM t ORDER BY 1 DESC",
         "SELECT event FROM events ORDER BY 1 DESC -- last words",
+        "SELECT event FROM events WHERE event != ';--' ORDER BY 1 DESC; -- it's done;\n",
     ],
 )
 def test_athenas_sql_drops_repeats_and_reads_only_the_days_asked_for(sql):

@@ -107,7 +107,7 @@ def test_a_key_replays_only_its_own_project(cli, stack, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"low"', "low", "not valid JSON: Expecting value: line 2"),
+        ('"low"', "low", "not valid JSON: Expecting value at line 2"),
         ('"/capture"', '"/health"', "line 2: request.path"),
         ('"body"', '"bdy"', "line 2: request needs exactly one"),
         ('"body"', '"body_text":"{","body"', "line 2: request needs exactly one"),
@@ -131,8 +131,10 @@ def test_a_429_is_waited_out_unless_it_is_a_quota(stack, monkeypatch):
     monkeypatch.setattr(time, "sleep", waits.append)
 
     def client(*replies):
+        stored = {"status": "ok", "accepted": 1, "rejected": 0, "errors": []}
         responses = (
-            httpx.Response(status, headers={"Retry-After": wait}) for status, wait in replies
+            httpx.Response(status, headers={"Retry-After": wait}, json=None if wait else stored)
+            for status, wait in replies
         )
         transport = httpx.MockTransport(lambda _: next(responses))
         return httpx.Client(base_url="http://127.0.0.1", transport=transport)

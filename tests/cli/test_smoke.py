@@ -1,9 +1,16 @@
+import time
+from urllib.parse import unquote
+
 import httpx
 import pytest
 
+from inlet_cli.errors import Failure
 from inlet_cli.local.gateway import Gateway
 from inlet_cli.local.payloads import gateway_event
 from inlet_cli.smoke import run_checks
+from inlet_cli.smoke.advice import ADVICE
+from inlet_cli.targets.base import Table
+from inlet_cli.targets.local import LocalTarget
 from tests.support.dev import inlet
 from tests.support.requests import KEY
 from tests.support.stack import template
@@ -12,7 +19,7 @@ from tests.support.stack import template
 def test_local_mode_passes_and_stores_nothing(dev):
     key = dev.new_project("smoke")
     lines = inlet("smoke", "--url", dev.url, INLET_KEY=key).stdout.splitlines()
-    assert [line[:4] for line in lines] == ["PASS"] * 11
+    assert [line[:4] for line in lines] == ["PASS"] * 13
     assert dev.rows("smoke") == dev.records("rejected", "list", "--project", "smoke") == []
     wrong = inlet("smoke", "--url", dev.url, INLET_KEY="wrong", check=False)
     assert (wrong.returncode, wrong.stdout.count("FAIL"), "INLET_KEY" in wrong.stderr) == (
@@ -20,6 +27,7 @@ def test_local_mode_passes_and_stores_nothing(dev):
         1,
         True,
     )
+    assert wrong.stdout.splitlines()[-1].strip() == ADVICE["JSON"]
 
 
 def mangle_text(request, event):
@@ -30,18 +38,13 @@ def mangle_text(request, event):
         event |= {"body": request.content.decode(errors="replace"), "isBase64Encoded": False}
 
 
-@pytest.mark.parametrize(
-    ("quirk", "failing"),
-    [
-        (mangle_text, ["UTF-16", "ISO-8859-1"]),
-        (
-            lambda request, event: event.update(rawPath=request.url.raw_path.decode()),
-            ["encoded dataset names"],
-        ),
-        (lambda request, event: event["headers"].pop("origin", None), ["CORS"]),
-    ],
-)
-def test_a_gateway_that_behaves_otherwise_is_caught(stack, quirk, failing):
+def mangle_compressed(request, event):
+    labels = request.headers.get("content-type"), request.headers.get("content-encoding")
+    if labels in (("application/json", "zstd"), ("application/json", "deflate")):
+        event |= {"body": request.content.decode(errors="replace"), "isBase64Encoded": False}
+
+
+def client_of(stack, quirk=lambda request, event: None):
     gateway = Gateway(template(), lambda _, event: stack.capture.handle(event))
 
     def answer(request):
@@ -53,5 +56,46 @@ def test_a_gateway_that_behaves_otherwise_is_caught(stack, quirk, failing):
             response.status_code, headers=response.raw_headers, content=response.body
         )
 
-    client = httpx.Client(base_url="http://127.0.0.1", transport=httpx.MockTransport(answer))
-    assert [name for name, fault in run_checks(client, KEY, None) if fault] == failing
+    return httpx.Client(base_url="http://127.0.0.1", transport=httpx.MockTransport(answer))
+
+
+@pytest.mark.parametrize(
+    ("quirk", "failing"),
+    [
+        (mangle_text, ["UTF-16", "ISO-8859-1"]),
+        (
+            lambda request, event: event.update(rawPath=request.url.raw_path.decode()),
+            ["encoded dataset names", "% in a dataset name"],
+        ),
+        (lambda _, event: event.update(rawPath=unquote(event["rawPath"])), ["% in a dataset name"]),
+        (mangle_compressed, ["deflate", "zstd"]),
+        (lambda request, event: event["headers"].pop("origin", None), ["CORS"]),
+    ],
+)
+def test_a_gateway_that_behaves_otherwise_is_caught(stack, quirk, failing):
+    results = run_checks(client_of(stack, quirk), KEY, None)
+    assert [name for name, fault in results if fault] == failing
+
+
+@pytest.mark.parametrize("text", ["<html>Sign in</html>", "{}", '{"status": "ok"}'])
+def test_another_servers_200_does_not_pass(text):
+    transport = httpx.MockTransport(lambda _: httpx.Response(200, text=text))
+    with pytest.raises(Failure, match="Stopped early"):
+        list(run_checks(httpx.Client(base_url="http://127.0.0.1", transport=transport), KEY, None))
+
+
+def denied(sql, since):
+    raise Failure("The query failed: access denied")
+
+
+@pytest.mark.parametrize(
+    ("query", "fault"),
+    [(None, ""), (lambda sql, since: Table(["event"], []), "gave 0 rows"), (denied, "denied")],
+)
+def test_the_marker_is_looked_for_through_sql_too(stack, query, fault):
+    stack.clock.time, target = time.time(), LocalTarget(stack.path)
+    target.query = query or target.query
+    results = dict(run_checks(client_of(stack), KEY, target))
+    assert list(results) == list(ADVICE)
+    found = results.pop("query through Athena") or ""
+    assert (fault in found, bool(found), any(results.values())) == (True, bool(fault), False)

@@ -139,9 +139,8 @@ def test_smoke_finds_the_emulators_quirks_and_proves_delivery(deployed):
         each["check"]: each["ok"]
         for each in deployed.records(*arguments, INLET_KEY=key, check=False)
     }
-    assert [results[name] for name in ("health", "JSON", "binary body", "delivery to S3")] == [
-        True
-    ] * 4
+    for name in ("health", "JSON", "binary body", "delivery to S3", "query through Athena"):
+        assert results[name], name
     assert results["gzip"] is False  # ministack corrupts gzip that is labelled as JSON
 
 

@@ -1,5 +1,6 @@
 """`inlet coredumps`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,9 @@ from inlet.stores.coredumps import PREFIX, escape
 from inlet_cli.errors import Failure
 from inlet_cli.options import AsJson, ProjectFilter, with_target
 from inlet_cli.output import note, print_records
+from inlet_cli.registry import Registry, warn_if_unknown
 from inlet_cli.targets.base import Coredump, Target
+from inlet_cli.text_files import STANDARD, writing
 
 app = Typer(help="List and download coredumps.", no_args_is_help=True)
 
@@ -18,7 +21,8 @@ app = Typer(help="List and download coredumps.", no_args_is_help=True)
 @with_target
 def list_coredumps(target: Target, project: ProjectFilter = None, as_json: AsJson = False) -> None:
     """List coredumps, oldest first."""
-    found = sorted(target.coredumps(f"{PREFIX}{project}/" if project else PREFIX))
+    warn_if_unknown(target, project)
+    found = sorted(target.coredumps(PREFIX if project is None else f"{PREFIX}{project}/"))
     print_records(map(_described, found), as_json, "No coredumps.")
 
 
@@ -39,11 +43,16 @@ def get(
     images = sorted(target.coredumps(f"{PREFIX}{project}/{escape(crash_id)}/"))
     chosen = next((image for image in images if image.hash.startswith(image_hash)), None)
     if chosen is None:
+        Registry(target.keys_table).project(project)  # a mistyped one is the likelier cause
         raise Failure(f"{project} has no such coredump; `inlet coredumps list` shows those it has.")
     if len(images) > 1 and not image_hash:
         note(f"This crash id has {len(images)} images. This is the first; --hash picks another.")
-    output.write_bytes(target.read_coredump(chosen))
-    print_records([_described(chosen) | {"output": str(output)}], as_json)
+    if output == STANDARD and sys.stdout.isatty():
+        raise Failure("A coredump is binary; give --output a file, or pipe it.")
+    with writing(output) as file:
+        file.write(target.read_coredump(chosen))
+    if output != STANDARD:
+        print_records([_described(chosen) | {"output": str(output)}], as_json)
 
 
 def _described(coredump: Coredump) -> dict[str, Any]:

@@ -5,7 +5,8 @@ import shutil
 import signal
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -35,22 +36,30 @@ def dev(
     ] = None,
 ) -> None:
     """Run the whole service on this machine, with no Docker, account or network."""
-    from inlet_cli.local.server import serving  # slow to import, and only needed here
-
     if geo:
         _check_geo(geo)
-    if aws_bind:
-        note(f"Whoever can reach {aws_bind} can read and change the local data.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     target = LocalTarget(data_dir)
-    with suppress(KeyboardInterrupt), serving(target.folder, port, geo, aws_bind) as server:
-        keys = _dev_keys(target)
-        _write_sam_env(target.folder, server)
-        info = {"url": server.url, "keys": keys, "environment": server.environments}
-        target.folder.write_private(target.folder.dev_json, info)
-        _greet(server.url, keys["honch"], target.folder)
+    with suppress(KeyboardInterrupt), running(target, port, geo, aws_bind) as server:
+        _greet(server.url, target.folder.dev_info()["keys"]["honch"], target.folder)
         while True:
             time.sleep(3_600)
+
+
+@contextmanager
+def running(
+    target: LocalTarget, port: int, geo: Path | None = None, aws_bind: str | None = None
+) -> Iterator["Server"]:
+    """Local mode, with the `dev` project, and the files that say how to reach it."""
+    from inlet_cli.local.server import serving  # slow to import, and only needed here
+
+    if aws_bind:
+        note(f"Whoever can reach {aws_bind} can read and change the local data.")
+    with serving(target.folder, port, geo, aws_bind) as server:
+        info = {"url": server.url, "keys": _dev_keys(target), "environment": server.environments}
+        _write_sam_env(target.folder, server, aws_bind)
+        target.folder.write_private(target.folder.dev_json, info)
+        yield server
 
 
 def _check_geo(path: Path) -> None:
@@ -75,12 +84,14 @@ def _dev_keys(target: LocalTarget) -> dict[str, str]:
     return keys
 
 
-def _write_sam_env(folder: DataFolder, server: "Server") -> None:
+def _write_sam_env(folder: DataFolder, server: "Server", aws_bind: str | None) -> None:
     from inlet_cli.local.aws_endpoint import CONTAINER_HOST
     from inlet_cli.local.template import Template
 
     template = Template()
-    endpoint = {"AWS_ENDPOINT_URL": f"http://{CONTAINER_HOST}:{server.aws_port}"}
+    # A bridge's own address needs no --add-host, which engines spell differently.
+    host = CONTAINER_HOST if aws_bind in (None, "localhost", "127.0.0.1", "0.0.0.0") else aws_bind
+    endpoint = {"AWS_ENDPOINT_URL": f"http://{host}:{server.aws_port}"}
     variables = {name: template.environment(name) | endpoint for name in template.functions()}
     folder.write_private(folder.sam_env, variables)
 

@@ -10,7 +10,7 @@ from inlet.model.stored import Row
 from inlet_cli.options import AsJson, ProjectFilter, Since, since_ms, with_target
 from inlet_cli.output import json_line, note, printable
 from inlet_cli.reading import EventReader, with_objects
-from inlet_cli.registry import explain_nothing
+from inlet_cli.registry import warn_if_unknown
 from inlet_cli.targets.base import Target
 
 
@@ -24,6 +24,7 @@ def events(
 ) -> None:
     """Print stored events, oldest first, with repeats dropped."""
     reader = EventReader(target, project, since_ms(since))
+    warn_if_unknown(target, project)
     if target.buffer_seconds:
         note(f"Firehose's buffer keeps this up to about {target.buffer_seconds} seconds behind.")
     shown = 0
@@ -36,8 +37,7 @@ def events(
                 break
             time.sleep(target.poll_seconds)
     if not shown and not follow:
-        usual = "No events. If you sent some, `inlet rejected list` may say why."
-        note(explain_nothing(target, project, usual))
+        note("No events. If you sent some, `inlet rejected list` may say why.")
 
 
 def _summary(row: Row) -> str:

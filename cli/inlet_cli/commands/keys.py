@@ -8,12 +8,13 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 from inlet.model.project import Key
-from inlet.protocols.bodies.charsets import to_utf8
 from inlet_cli.errors import Failure
 from inlet_cli.options import AsJson, ProjectFilter, with_target
 from inlet_cli.output import json_line, note, print_records
-from inlet_cli.registry import Registry, new_secret
+from inlet_cli.pasted_keys import extras_in
+from inlet_cli.registry import Registry, new_secret, warn_if_unknown
 from inlet_cli.targets.base import Target
+from inlet_cli.text_files import STANDARD, read_text
 
 app = Typer(help="Create, import, list and revoke keys.", no_args_is_help=True)
 
@@ -50,15 +51,23 @@ def create(
 @app.command("import")
 @with_target
 def import_key(
-    target: Target, project: str, scopes: Scopes = None, as_json: AsJson = False
+    target: Target,
+    project: str,
+    scopes: Scopes = None,
+    as_json: AsJson = False,
+    exactly: Annotated[
+        bool, Option("--exactly", help="Take it though it looks pasted with quotes or a name.")
+    ] = False,
 ) -> None:
     """Register a key that devices already have. It is read from standard input."""
-    if sys.stdin.isatty():
-        secret = getpass.getpass("Key: ").strip()
-    else:
-        secret = to_utf8(sys.stdin.buffer.read(), "").decode().strip()
+    secret = (getpass.getpass("Key: ") if sys.stdin.isatty() else read_text(STANDARD)).strip()
     if not secret or not secret.isprintable():
-        raise Failure("Standard input must hold one key, on one line.")
+        raise Failure("Standard input must hold one key, on one line, with no invisible character.")
+    if not exactly and (extras := extras_in(secret)):
+        raise Failure(
+            f"Not imported: what was given has {extras}. Give the key alone, "
+            "or add --exactly if devices really send all of that."
+        )
     print_records([_described(_add(target, project, secret, scopes))], as_json)
 
 
@@ -66,6 +75,7 @@ def import_key(
 @with_target
 def list_keys(target: Target, project: ProjectFilter = None, as_json: AsJson = False) -> None:
     """List keys, by id and first characters."""
+    warn_if_unknown(target, project)
     keys = Registry(target.keys_table).keys()
     chosen = (_described(key) for key in keys if project in (None, key.project))
     print_records(chosen, as_json, "No keys yet; `inlet keys create PROJECT` makes one.")

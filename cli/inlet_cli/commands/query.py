@@ -1,26 +1,49 @@
 """`inlet query`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 from inlet_cli.errors import Failure
 from inlet_cli.options import AsJson, Since, since_ms, with_target
 from inlet_cli.output import json_line, print_csv, print_table
 from inlet_cli.targets.base import Target
+from inlet_cli.text_files import STANDARD, read_text
+
+
+class SqlCommand(TyperCommand):
+    """SQL that opens with a comment would be taken for an option, unless a space comes first."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = {name for parameter in self.params for name in parameter.opts}
+
+        def is_sql(word: str) -> bool:
+            commented = word.startswith("--") and len(word.split()) > 1
+            return commented and word.partition("=")[0] not in options
+
+        return super().parse_args(ctx, [f" {word}" if is_sql(word) else word for word in args])
 
 
 @with_target
 def query(
     target: Target,
-    sql: Annotated[str, Argument(help="A SELECT over the table `events`.")],
+    sql: Annotated[
+        str, Argument(help="A SELECT over the table `events`, or - for standard input.")
+    ],
     since: Since = None,
     as_json: AsJson = False,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
+    bom: Annotated[
+        bool, Option("--bom", help="Open the CSV with the byte-order mark that Excel needs.")
+    ] = False,
 ) -> None:
     """Run SQL over the events, with repeats dropped: DuckDB locally, Athena on a stack."""
     if as_json and as_csv:
         raise Failure("Give --json or --csv, not both.")
+    if bom and not as_csv:
+        raise Failure("--bom needs --csv.")
+    sql = read_text(STANDARD) if sql == "-" else sql.lstrip("\ufeff")
     if not sql.strip("; \t\r\n"):
         raise Failure("The query is empty.")
     columns, rows = target.query(sql, since_ms(since))
@@ -28,8 +51,10 @@ def query(
         names = _distinct(columns)
         for row in rows:
             print(json_line(dict(zip(names, row, strict=True))))
+    elif as_csv:
+        print_csv(columns, rows, bom)
     else:
-        (print_csv if as_csv else print_table)(columns, rows)
+        print_table(columns, rows)
 
 
 def _distinct(columns: list[str]) -> list[str]:

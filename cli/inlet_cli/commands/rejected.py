@@ -1,7 +1,6 @@
 """`inlet rejected`."""
 
 import re
-import sys
 from collections import Counter
 from contextlib import nullcontext
 from pathlib import Path
@@ -10,14 +9,15 @@ from typing import Annotated, Any
 from rich.progress import track
 from typer import Argument, Option, Typer
 
+from inlet.model.errors import Problem
 from inlet_cli.errors import Failure
 from inlet_cli.options import AsJson, ProjectFilter, Since, since_ms, with_target
 from inlet_cli.output import json_line, note, print_records, progress_console
 from inlet_cli.reading import RejectedReader
-from inlet_cli.registry import explain_nothing
+from inlet_cli.registry import Registry, warn_if_unknown
 from inlet_cli.replay.choosing import replay_key, replayable
-from inlet_cli.replay.files import read_edited
 from inlet_cli.targets.base import Target
+from inlet_cli.text_files import STANDARD, writing
 
 app = Typer(help="See what was rejected and why, and send it again.", no_args_is_help=True)
 
@@ -28,24 +28,24 @@ def list_reasons(
     target: Target, project: ProjectFilter = None, since: Since = None, as_json: AsJson = False
 ) -> None:
     """Count rejected items by reason, with an example of each."""
+    warn_if_unknown(target, project)
     groups: dict[tuple[str, ...], dict[str, Any]] = {}
     for item in RejectedReader(target, project, since_ms(since)).new():
         # An item with several reasons counts once under each.
-        for (code, field), example in {(e.code, _general(e.field)): e for e in item.errors}.items():
+        for (code, field, cause), example in {_reason(e): e for e in item.errors}.items():
             reason = {
                 "project": item.project_id,
                 "source": item.source,
                 "code": code,
                 "field": field,
             }
-            group = groups.setdefault(tuple(reason.values()), {"count": 0, **reason})
+            group = groups.setdefault((*reason.values(), cause), {"count": 0, **reason})
             group["count"] += 1
             group |= {"last_seen": item.received_at, "example": example.message}
             if as_json:
                 group["example_item"] = item
     ranked = sorted(groups.values(), key=lambda group: -group["count"])
-    empty = "" if ranked else explain_nothing(target, project, "Nothing was rejected.")
-    print_records(ranked, as_json, empty)
+    print_records(ranked, as_json, "Nothing was rejected.")
 
 
 @app.command()
@@ -58,11 +58,16 @@ def export(
     as_json: Annotated[bool, Option("--json", hidden=True)] = True,
 ) -> None:
     """Write rejected items as JSON lines. Fix each `request`, then replay the file."""
+    output = output or STANDARD
+    if output == STANDARD:
+        warn_if_unknown(target, project)
+    elif project is not None:
+        Registry(target.keys_table).project(project)
     reader = RejectedReader(target, project, since_ms(since))
     count = 0
-    with output.open("w", encoding="utf-8") if output else nullcontext(sys.stdout) as file:
+    with writing(output) as file:
         for item in reader.new():
-            print(json_line(item), file=file)
+            file.write(f"{json_line(item)}\n".encode())
             count += 1
     note(f"Exported {count:,} item(s).")
 
@@ -72,7 +77,8 @@ def export(
 def replay(
     target: Target,
     file: Annotated[
-        Path | None, Argument(help="An edited export. Without it: all, as kept.")
+        Path | None,
+        Argument(help="An edited export, or - for standard input. Without it: all, as kept."),
     ] = None,
     project: ProjectFilter = None,
     since: Since = None,
@@ -81,6 +87,7 @@ def replay(
 ) -> None:
     """Send rejected items again, with the key in INLET_KEY. Doing it twice adds no event."""
     from inlet_cli.client import connect
+    from inlet_cli.replay.files import read_edited
     from inlet_cli.replay.sender import send
 
     if file and since:
@@ -104,5 +111,7 @@ def replay(
         raise Failure(f"{results['refused']:,} item(s) were refused again, as they stand.")
 
 
-def _general(field: str | None) -> str:
-    return re.sub(r"^(\w*)\[\d+\]", r"\1[]", field or "")
+def _reason(problem: Problem) -> tuple[str, str, str]:
+    """The code, the field and the cause, less the positions and counts that differ each time."""
+    field = re.sub(r"^(\w*)\[\d+\]", r"\1[]", problem.field or "")
+    return problem.code, field, re.sub(r"(?<![\w-])\d[\d,]*", "0", problem.message)

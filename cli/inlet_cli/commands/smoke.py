@@ -1,19 +1,19 @@
 """`inlet smoke`."""
 
-import os
 from typing import Annotated
 
 from typer import Option
 
 from inlet_cli.errors import Failure
 from inlet_cli.options import AsJson, Profile, Region, StackName, open_target
-from inlet_cli.output import json_line, printable
+from inlet_cli.output import json_line, note, printable
+from inlet_cli.pasted_keys import key_from_environment
 
 
 def smoke(
     url: Annotated[str, Option(help="The endpoint to check.")],
     write: Annotated[
-        bool, Option("--write", help="Also store one event, and wait for it in the stack's bucket.")
+        bool, Option("--write", help="Also store one event, and find it in S3 and through Athena.")
     ] = False,
     stack: StackName = None,
     profile: Profile = None,
@@ -23,19 +23,27 @@ def smoke(
     """Check what the gateway does to requests, with dry runs and the key in INLET_KEY."""
     from inlet_cli.client import connect
     from inlet_cli.smoke import run_checks
+    from inlet_cli.smoke.advice import ADVICE
 
-    key = os.environ.get("INLET_KEY", "").strip()
+    key = key_from_environment()
     if not key:
         raise Failure("Set INLET_KEY to a key that can send events.")
     if write and not stack:
         raise Failure("--write needs --stack NAME, to find the bucket.")
+    if not write and (stack or profile or region):
+        note("Without --write only the URL is checked; --stack, --profile and --region are unused.")
     target = open_target(stack=stack, profile=profile, region=region) if write else None
     failed = 0
     with connect(url) as client:
         for name, fault in run_checks(client, key, target):
             failed += fault is not None
-            line = f"FAIL  {name}: {fault}" if fault else f"PASS  {name}"
-            result = {"check": name, "ok": fault is None, "detail": fault}
-            print(json_line(result) if as_json else printable(line), flush=True)
+            advice = fault and ADVICE[name]
+            line = (
+                printable(f"FAIL  {name}: {fault}") + f"\n      {advice}"
+                if fault
+                else f"PASS  {name}"
+            )
+            result = {"check": name, "ok": fault is None, "detail": fault, "advice": advice}
+            print(json_line(result) if as_json else line, flush=True)
     if failed:
         raise Failure(f"{failed} check(s) failed.")

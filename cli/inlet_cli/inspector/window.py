@@ -12,8 +12,8 @@ import msgspec
 
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import parse_rfc3339
-from inlet_cli.inspector.tail import Tail
 from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.tail import Tail
 from inlet_cli.targets.base import Kind
 
 # Items bound the index's memory; bytes bound the time that a first look or a search takes.

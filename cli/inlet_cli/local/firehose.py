@@ -9,11 +9,14 @@ from typing import Any, BinaryIO
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
+from inlet_cli.local.edited import as_utf8, is_whole_row
+from inlet_cli.local.folder import write_whole
 from inlet_cli.local.template import Template, physical_name
 
 # AWS's own figures, written out so that a mistake in the layer's copy shows up here.
 _RECORD_BYTES, _CALL_RECORDS, _CALL_BYTES = 1_024_000, 500, 4 * 1024 * 1024
 _DAY = "!{timestamp:yyyy-MM-dd}"
+_ROW_OPENING = b'{"v":'
 
 Answer = tuple[int, dict[str, Any]]
 
@@ -58,21 +61,29 @@ class LocalFirehose:
 
     def _append(self, path: Path, data: bytes) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with self._lock, path.open("a+b") as file:
-            _drop_torn_line(file)
-            if data:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
+        with self._lock:
+            if path.exists() and (converted := as_utf8(path)) is not None:
+                write_whole(path, converted)
+            with path.open("a+b") as file:
+                _end_last_line(file)
+                if data:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
 
 
-def _drop_torn_line(file: BinaryIO) -> None:
-    """A kill can leave half a line. It was never acknowledged, and would spoil the next one."""
+def _end_last_line(file: BinaryIO) -> None:
+    """Or it would spoil the next one. Half a row is from a kill, and was never acknowledged."""
     size = file.seek(0, os.SEEK_END)
     file.seek(max(0, size - 1))
-    if file.read(1) not in (b"", b"\n"):
-        start = file.seek(max(0, size - _RECORD_BYTES))
-        file.truncate(start + file.read().rfind(b"\n") + 1)
+    if file.read(1) in (b"", b"\n"):
+        return
+    file.seek(max(0, size - _RECORD_BYTES))
+    last = file.read().rpartition(b"\n")[2]
+    if _ROW_OPENING.startswith(last[: len(_ROW_OPENING)]) and not is_whole_row(last):
+        file.truncate(size - len(last))
+    else:
+        file.write(b"\n")  # an editor left it so
 
 
 def _error(code: str, message: str) -> Answer:

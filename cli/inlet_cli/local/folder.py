@@ -14,6 +14,15 @@ from inlet_cli.errors import Failure
 from inlet_cli.output import note
 
 
+def write_whole(path: Path, data: bytes) -> None:
+    """Whole or not at all, and readable by its owner only."""
+    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    Path(file.name).replace(path)
+
+
 class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -32,11 +41,14 @@ class DataFolder:
         note(f"Created {self.path.resolve()} for local data.")
 
     def files(self, kind: str, first_day: str = "") -> list[Path]:
-        return [
-            path
-            for path in sorted((self.path / kind).rglob("*.ndjson"))
-            if not path.parent.name.startswith("dt=") or path.parent.name >= f"dt={first_day}"
-        ]
+        # os.walk passes over a folder that is deleted meanwhile. Dot files are editors' own.
+        return sorted(
+            Path(folder, name)
+            for folder, _, names in os.walk(self.path / kind)
+            if not Path(folder).name.startswith("dt=") or Path(folder).name >= f"dt={first_day}"
+            for name in names
+            if name.endswith(".ndjson") and not name.startswith(".")
+        )
 
     def dev_info(self) -> dict[str, Any]:
         try:
@@ -48,12 +60,7 @@ class DataFolder:
         return info
 
     def write_private(self, path: Path, value: object) -> None:
-        """Whole or not at all, and readable by its owner only."""
-        with tempfile.NamedTemporaryFile("w", dir=self.path, delete=False) as file:
-            json.dump(value, file, indent=2)
-            file.flush()
-            os.fsync(file.fileno())
-        Path(file.name).replace(path)
+        write_whole(path, json.dumps(value, indent=2).encode())
 
     @contextmanager
     def claim(self) -> Iterator[None]:

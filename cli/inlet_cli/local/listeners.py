@@ -1,7 +1,9 @@
 """Local mode's sockets, each served by a thread until its block ends."""
 
+import errno
 import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -11,8 +13,10 @@ from typing import Any
 import uvicorn
 
 from inlet_cli.errors import Failure
+from inlet_cli.output import note
 
 LOOPBACK = "127.0.0.1"
+_IP_FREEBIND = 15  # Linux's, which Python does not name
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -21,13 +25,25 @@ def listen(host: str, port: int) -> socket.socket:
     if os.name == "posix":  # on Windows this would share the port
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
-        listener.bind((host, port))
+        _bind(listener, host, port)
     except OSError as error:
         listener.close()
         hint = "; pick another port with --port, or PORT= for make" if host == LOOPBACK else ""
         raise Failure(f"Cannot listen on {host}:{port} ({error.strerror}){hint}.") from None
     listener.listen(512)
     return listener
+
+
+def _bind(listener: socket.socket, host: str, port: int) -> None:
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        if error.errno != errno.EADDRNOTAVAIL or sys.platform != "linux":
+            raise
+        # podman makes its bridge only when the first container starts.
+        listener.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
+        listener.bind((host, port))
+        note(f"No interface has the address {host} yet. Nothing can reach it until one does.")
 
 
 @contextmanager

@@ -12,7 +12,7 @@ STACK_NAME = "inlet-local"
 DEFAULT_ROUTE = "$default"
 
 
-class _Loader(yaml.SafeLoader):
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
     """Expands CloudFormation's short forms, such as `!Ref`."""
 
 

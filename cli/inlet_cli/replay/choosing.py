@@ -1,10 +1,9 @@
 """Which key a replay uses, and which items that key may send."""
 
-import os
-
 from inlet.model.stored import RejectedItem
 from inlet_cli.errors import Failure
 from inlet_cli.output import note
+from inlet_cli.pasted_keys import hint_about, key_from_environment
 from inlet_cli.registry import Registry
 from inlet_cli.targets.base import Target
 
@@ -14,14 +13,17 @@ _LONE_FRAME = ("unknown_message", "payload_too_large")
 
 def replay_key(target: Target, project: str | None) -> tuple[str, str]:
     """The key, and its project: the only one whose data it may send."""
-    secret = os.environ.get("INLET_KEY", "").strip() or target.own_key()
+    registry = Registry(target.keys_table)
+    if project is not None:
+        registry.project(project)
+    secret = key_from_environment() or target.own_key()
     if not secret:
         raise Failure("Set INLET_KEY to a key of the project whose data you are replaying.")
-    registry = Registry(target.keys_table)
     key = registry.find_key(secret)
     if key is None or not key.may_ingest:
         raise Failure(
             "The key is unknown here, revoked, or lacks the capture scope; set INLET_KEY."
+            + hint_about(secret)
         )
     if project not in (None, key.project):
         raise Failure(f"The key belongs to {key.project}; set INLET_KEY to a key of {project}.")
@@ -47,4 +49,5 @@ def replayable(items: list[RejectedItem], owner: str, asked_for: str | None) -> 
 
 
 def _is_whole(item: RejectedItem) -> bool:
-    return item.request is not None and not any(each.code in _LONE_FRAME for each in item.errors)
+    lone = item.source == "honch.wire" and any(each.code in _LONE_FRAME for each in item.errors)
+    return item.request is not None and not lone

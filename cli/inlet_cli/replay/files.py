@@ -2,58 +2,67 @@
 
 import json
 import re
-from base64 import b64decode
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import msgspec
+from pydantic import ValidationError
 
-from inlet.model.errors import Malformed
 from inlet.model.jsontext import NonFinite
 from inlet.model.stored import RejectedItem
-from inlet.protocols.bodies.charsets import to_utf8
-from inlet.protocols.routes import find_route
+from inlet.protocols.bodies.json_body import placed
 from inlet_cli.errors import Failure
+from inlet_cli.output import note
+from inlet_cli.replay.edited_item import EditedItem, first_fault
+from inlet_cli.text_files import name_of, read_text
 
-_NEXT_VALUE = re.compile(r"\S")
+_NEXT_VALUE = re.compile(r"[^\s\ufeff]")
+_BETWEEN_ELEMENTS = re.compile(r"\s*[\[,]\s*")
+_decode = json.JSONDecoder(parse_constant=NonFinite).raw_decode
 
 
 def read_edited(path: Path) -> list[RejectedItem]:
-    """All of it is checked before any is sent. An item may span lines, as `jq` prints them."""
-    try:
-        text = to_utf8(path.read_bytes(), "").decode()
-    except (Malformed, UnicodeDecodeError):
-        raise Failure(f"{path} is neither UTF-8 nor UTF-16; save it as UTF-8.") from None
-    decoder = json.JSONDecoder(parse_constant=NonFinite)
+    """All of it is checked before any is sent. Items may span lines, or be in an array."""
+    text, name = read_text(path), name_of(path)
     items: dict[str, RejectedItem] = {}
-    end = 0
-    while found := _NEXT_VALUE.search(text, end):
+    ignored: set[str] = set()
+
+    def fault(start: int, cause: str) -> Failure:
+        line = text.count("\n", 0, start) + 1
+        return Failure(f"{name}, line {line}: {cause}.")
+
+    for start, value in _values(text, name):
         try:
-            value, end = decoder.raw_decode(text, found.start())
-            item = msgspec.convert(value, RejectedItem)
-            _check(item)
-            if items.setdefault(item.id, item).request != item.request:
-                raise ValueError("an earlier item has this id; give each item its own")
-        except json.JSONDecodeError as error:
-            raise Failure(f"{path} is not valid JSON: {error}.") from None
-        except (msgspec.ValidationError, ValueError) as error:
-            line = text.count("\n", 0, found.start()) + 1
-            raise Failure(f"{path}, line {line}: {error}.") from None
+            edited = EditedItem.model_validate(value)
+        except ValidationError as error:
+            raise fault(start, first_fault(error)) from None
+        item = edited.as_stored()
+        if items.setdefault(item.id, item).request != item.request:
+            raise fault(start, "an earlier item has this id; give each item its own")
+        ignored.update(edited.model_extra or ())
+    if ignored:
+        note(f"Only `request` is sent, so these fields are not: {', '.join(sorted(ignored))}.")
+    if not items:
+        note(f"{name} holds no items.")
     return list(items.values())
 
 
-def _check(item: RejectedItem) -> None:
-    if not re.fullmatch(r"[!-~]{1,255}", item.id):
-        raise ValueError("an id is 1 to 255 ASCII characters, with no space")
-    if (request := item.request) is None:
-        return
-    match = find_route(request.path)
-    if match is None or match.route.dry_run or match.route.method != "POST":
-        raise ValueError("request.path is not a route that takes events")
-    bodies = (
-        request.body is not msgspec.UNSET,
-        request.body_text is not None,
-        request.body_base64 is not None,
-    )
-    if sum(bodies) != 1:
-        raise ValueError("request needs exactly one of body, body_text and body_base64")
-    b64decode(request.body_base64 or "", validate=True)
+def _values(text: str, name: str) -> Iterator[tuple[int, Any]]:
+    """Each item, and where it starts."""
+    end = 0
+    while found := _NEXT_VALUE.search(text, end):
+        start = found.start()
+        try:
+            value, end = _decode(text, start)
+        except json.JSONDecodeError as error:
+            raise Failure(f"{name} is not valid JSON: {placed(error)}.") from None
+        except (ValueError, RecursionError):
+            raise Failure(f"{name} has a number too long, or nesting too deep, to read.") from None
+        if not isinstance(value, list):
+            yield start, value
+            continue
+        for element in value:
+            gap = _BETWEEN_ELEMENTS.match(text, start)
+            assert gap  # the whole array has parsed
+            yield gap.end(), element
+            start = _decode(text, gap.end())[1]

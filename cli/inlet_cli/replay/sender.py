@@ -3,7 +3,6 @@
 import json
 import time
 from base64 import b64decode
-from typing import Any
 from urllib.parse import quote
 
 import httpx
@@ -12,10 +11,11 @@ from inlet.model.event import Resend
 from inlet.model.http import REPLAY_HEADER
 from inlet.model.stored import RejectedItem
 from inlet.protocols.honch.frame import split_to_fit
-from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
+from inlet.protocols.honch.rules import KEY_HEADER
 from inlet.protocols.routes import tidy
 from inlet_cli.errors import Failure
 from inlet_cli.output import note
+from inlet_cli.replay.replies import complaint, is_frame
 
 _TRIES = 8
 _LONGEST_WAIT_SECONDS = 120
@@ -37,9 +37,9 @@ def send(client: httpx.Client, item: RejectedItem, key: str) -> str | None:
     # Dots are escaped so that a dataset called `..` is not taken for a step up.
     path = "/" + quote(request.path.lstrip("/")).replace(".", "%2E")
     encoded = {name.encode(): value.encode() for name, value in headers.items()}
-    for part in split_to_fit(body) if headers.get("content-type") == CHUNK else [body]:
-        if complaint := _complaint(_post(client, path, encoded, part)):
-            return complaint
+    for part in split_to_fit(body) if is_frame(httpx.Headers(encoded)) else [body]:
+        if refused := complaint(_post(client, path, encoded, part), request.path):
+            return refused
     return None
 
 
@@ -75,20 +75,4 @@ def _post(
             break
         note(f"The endpoint answered {status}; waiting {wait} s.")
         time.sleep(wait)
-    raise Failure(f"Stopped at {_complaint(response)}. It is safe to replay again later.")
-
-
-def _complaint(response: httpx.Response) -> str | None:
-    try:
-        answer: Any = response.json()
-    except ValueError:
-        answer = {}
-    if isinstance(answer, list):  # Honeycomb's batch
-        messages = [result["error"] for result in answer if "error" in result]
-    elif "errors" in answer:
-        messages = [error["message"] for error in answer["errors"]]
-    else:
-        messages = [text for text in [answer.get("message") or answer.get("error")] if text]
-    if response.is_success and not messages:
-        return None
-    return f"{response.status_code} {'; '.join(messages[:3]) or response.reason_phrase}"
+    raise Failure(f"Stopped at {complaint(response, path)}. It is safe to replay again later.")

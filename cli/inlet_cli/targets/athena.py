@@ -14,6 +14,8 @@ from inlet_cli.targets.base import Table, first_day
 
 _GAP = r"(?:\s|--[^\n]*+|/\*.*?\*/)*+"
 _OPENING = re.compile(rf"{_GAP}(?:(with\b){_GAP}(recursive\b)?)?", re.IGNORECASE | re.DOTALL)
+# A last semicolon, perhaps before comments. Strings and comments are matched only to be kept.
+_SEMICOLON = re.compile(rf"""('[^']*+'|"[^"]*+"|--[^\n]*+|/\*.*?\*/)|(?:;{_GAP})++\Z""", re.DOTALL)
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("tinyint", "smallint", "integer", "bigint"), int),
     **dict.fromkeys(("float", "real", "double"), float),
@@ -36,7 +38,7 @@ def over_unique_events(sql: str, database: str, since: int | None) -> str:
     assert opening  # every part of the pattern is optional
     # Athena wants every query of a recursive WITH to list its columns.
     name = f"RECURSIVE events ({columns})" if opening[2] else "events"
-    rest = sql[opening.end() :].rstrip().removesuffix(";")
+    rest = _SEMICOLON.sub(r"\1", sql[opening.end() :]).rstrip()
     return f"WITH {name} AS ({unique}){',' if opening[1] else ''}\n{rest}"
 
 

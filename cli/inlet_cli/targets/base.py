@@ -9,12 +9,12 @@ from inlet.model.times import MIN_MS, format_rfc3339
 
 Kind = Literal["events", "rejected"]
 # A file's day is that of its oldest record, and Firehose buffers for 15 minutes at most.
-_BUFFER_MARGIN_MS = 15 * 60_000
+BUFFER_MARGIN_MS = 15 * 60_000
 
 
 def first_day(since: int | None) -> str:
     """The earliest `dt` that can hold what arrived since then."""
-    return format_rfc3339(MIN_MS if since is None else max(MIN_MS, since - _BUFFER_MARGIN_MS))[:10]
+    return format_rfc3339(MIN_MS if since is None else max(MIN_MS, since - BUFFER_MARGIN_MS))[:10]
 
 
 class Table(NamedTuple):
@@ -62,7 +62,10 @@ class Target(Protocol):
         """Make the place, if a command can."""
 
     def lines(self, kind: Kind, since: int | None) -> Callable[[], Iterator[bytes]]:
-        """A function that gives the lines that it has not given before, oldest file first."""
+        """A function that gives what is new since its last call, oldest file first.
+
+        A file that was rewritten is given again.
+        """
 
     def query(self, sql: str, since: int | None) -> Table: ...
 

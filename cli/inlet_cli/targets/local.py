@@ -8,6 +8,7 @@ from pathlib import Path
 from inlet_cli.errors import Failure
 from inlet_cli.local.database import Database, LocalKeysTable
 from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.tail import Tail
 from inlet_cli.targets.base import Coredump, KeysTable, Kind, Table, first_day
 
 
@@ -28,16 +29,11 @@ class LocalTarget:
 
     def lines(self, kind: Kind, since: int | None) -> Callable[[], Iterator[bytes]]:
         self._require_folder()
-        offsets: dict[Path, int] = {}
+        tail = Tail(self.folder, kind, first_day=first_day(since))
 
         def new_lines() -> Iterator[bytes]:
-            for path in self.folder.files(kind, first_day(since)):
-                with path.open("rb") as file:
-                    file.seek(offsets.setdefault(path, 0))
-                    # A line with no end is being written, or was never acknowledged.
-                    while (line := file.readline()).endswith(b"\n"):
-                        offsets[path] += len(line)
-                        yield line
+            tail.start_over_if_rewritten()
+            return (line for _, _, line in tail.new_lines())
 
         return new_lines
 

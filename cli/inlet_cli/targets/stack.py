@@ -16,7 +16,7 @@ from inlet.model.times import format_rfc3339
 from inlet.stores.coredumps import RECEIVED_AT
 from inlet_cli.errors import Failure
 from inlet_cli.targets.athena import run_query
-from inlet_cli.targets.base import Coredump, KeysTable, Kind, Table, first_day
+from inlet_cli.targets.base import BUFFER_MARGIN_MS, Coredump, KeysTable, Kind, Table, first_day
 from inlet_cli.targets.dynamodb import StackKeysTable
 
 _DAY_MS = 86_400_000
@@ -62,8 +62,8 @@ class StackTarget:
             nonlocal day
             started = Clock().now_ms()
             for entry in self._list(f"{kind}/", StartAfter=f"{kind}/dt={day}"):
-                # A file is written after all of its events arrived. S3 drops the time's fraction.
-                too_old = since is not None and _modified_ms(entry) + 1_000 < since
+                # A file that Firehose uploads in parts is dated by its first, before later events.
+                too_old = since is not None and _modified_ms(entry) + BUFFER_MARGIN_MS < since
                 if not too_old and entry["Key"] not in seen:
                     seen.add(entry["Key"])
                     yield from _lines_of(self._read(entry["Key"]))

@@ -1,0 +1,72 @@
+"""Whether a reply says that a replayed item was stored. A status alone does not: a proxy's sign-in
+page, or the wrong server, answers 200 too."""
+
+import json
+from typing import Any
+
+import httpx
+
+from inlet.model.errors import Refusal
+from inlet.protocols.honch.frame import parse_frame
+from inlet.protocols.honch.rules import CHUNK
+from inlet.protocols.routes import find_route
+
+
+def complaint(response: httpx.Response, path: str) -> str | None:
+    """Why the request to this path does not count as accepted, or None if it does."""
+    try:
+        answer = response.json()
+    except (ValueError, RecursionError):
+        answer = None
+    if messages := _messages(answer):
+        return f"{response.status_code} {'; '.join(messages[:3])}"
+    if not response.is_success:
+        return f"{response.status_code} {response.reason_phrase}"
+    if _has_the_shape_of_success(response, answer, path):
+        return None
+    return f"{response.status_code}, but that is not Inlet's reply to this request; check the URL"
+
+
+def _messages(answer: Any) -> list[str]:
+    match answer:
+        case {"errors": [*entries]} | [*entries]:
+            return [message for entry in entries for message in _messages(entry)]
+        case {"message": str(message)} | {"error": str(message)} if message:
+            return [message]
+    return []
+
+
+def _has_the_shape_of_success(response: httpx.Response, answer: Any, path: str) -> bool:
+    found, sent, status = find_route(path), response.request, response.status_code
+    match found and found.route.opener, answer:
+        case "honch:capture", _ if is_frame(sent.headers):
+            return not response.content and status == _frame_status(sent.content)
+        case "honch:capture", {"status": "ok", "accepted": int(count), "rejected": 0}:
+            return status == 200 and count > 0
+        case "honeycomb:HoneycombEvent", _:
+            return status == 200 and not response.content
+        case "honeycomb:HoneycombBatch", [_, *_]:
+            return status == 200 and answer == [{"status": 202}] * _batch_size(sent, len(answer))
+        case "adopture:Adopture", {"status": "accepted", "events": int(count)}:
+            return status == 202 and count > 0
+    return False
+
+
+def is_frame(headers: httpx.Headers) -> bool:
+    content_type: str = headers.get("content-type", "")
+    return content_type.partition(";")[0].strip().lower() == CHUNK
+
+
+def _frame_status(frame: bytes) -> int | None:
+    try:
+        return 204 if parse_frame(frame).last else 202
+    except Refusal:
+        return None
+
+
+def _batch_size(sent: httpx.Request, unknown: int) -> int:
+    """Known for JSON, which is what every batch that could be parsed is kept as."""
+    try:
+        return len(json.loads(sent.content))
+    except (ValueError, TypeError, RecursionError):
+        return unknown

@@ -1,0 +1,31 @@
+"""What to do when a check fails, by the check's name."""
+
+_UTF_8 = "Have clients send UTF-8. Those that send {0} will be refused or misread here."
+
+ADVICE = {
+    "health": "Give --url the stack's Endpoint output, with no path. If it is that, and the reply "
+    "is a 5xx, read the capture function's log, and run `sam build && sam deploy` again.",
+    "JSON": "On a 401, set INLET_KEY to a key of this stack; `inlet keys create` makes one. On a "
+    "5xx, read the validate function's log.",
+    "binary body": "Do not point Honch devices here: they delete what gets a 400. Take out any "
+    "proxy in front of the gateway. Under SAM, use `make sam-local`.",
+    "gzip": "Have clients send JSON uncompressed. For libhoney-py, give its Transmission "
+    "gzip_enabled=False.",
+    "deflate": "Have clients use gzip in its place, if that passed, or no compression.",
+    "zstd": "This is libhoney-go's default: set EnableMsgpackEncoding there. Have other clients "
+    "use gzip, if that passed, or no compression.",
+    "zstd and msgpack": "Turn compression off in libhoney-go (DisableCompression), and take out "
+    "any proxy in front of the gateway.",
+    "UTF-16": _UTF_8.format("UTF-16, as Windows PowerShell may,"),
+    "ISO-8859-1": _UTF_8.format("a legacy charset"),
+    "encoded dataset names": "Keep Honeycomb dataset names to ASCII letters, digits, dots, dashes "
+    "and underscores.",
+    "% in a dataset name": "Keep % out of Honeycomb dataset names. Other names are not affected.",
+    "untidy slashes": "Give clients the URL with no slash at its end.",
+    "CORS": "Only web pages are affected. Have any proxy pass on OPTIONS, Origin and the "
+    "Access-Control headers. If the stack is older than this command, upgrade it.",
+    "delivery to S3": "Check that --url and --stack are the same stack. Then read Firehose's log "
+    "group, as docs/operations.md#delivery-lag says: accepted events are lost after 24 hours.",
+    "query through Athena": "The events are safe in S3. Check your own access to the stack's "
+    "WorkGroup, Database and Bucket outputs, and try the same query in Athena's console.",
+}
