@@ -1,6 +1,7 @@
 # Each target installs what it needs into .venv or .tools. Only Python 3.11+ and make are assumed.
 PYTHON ?= python3
 PORT ?= 8080
+SAM_PORT ?= 3000
 # A PYTHON of another version than .venv's gets an environment of its own.
 VERSION_OF = $(shell $(1) -c 'import sys; print(*sys.version_info[:2], sep=".")' 2>/dev/null)
 VENV := .venv
@@ -12,15 +13,26 @@ endif
 BIN := $(VENV)/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: dev install test check format e2e chaos fuzz bench openapi pins
+.PHONY: dev sam-local install test test-sam-local check format e2e chaos fuzz bench openapi pins
 
 dev: install
 	@exec $(BIN)/inlet dev --port $(PORT)
+
+# ARGS are passed on to `sam local start-api`.
+sam-local: install .aws-sam/build/template.yaml
+	@exec $(BIN)/python -m scripts.sam_local $(SAM_PORT) $(ARGS)
+
+SOURCES = $(shell find functions layers -name __pycache__ -prune -o -print)
+.aws-sam/build/template.yaml: $(wildcard *.yaml) $(SOURCES) | install .tools/sam/installed
+	$(BIN)/python -m scripts.sam build
 
 install: $(VENV)/cli.installed
 
 test: $(VENV)/dev.installed
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+test-sam-local: $(VENV)/dev.installed .tools/sam/installed .tools/ric/installed
+	$(BIN)/pytest tests/sam_local
 
 check: $(VENV)/dev.installed .tools/sam/installed
 	$(BIN)/ruff check

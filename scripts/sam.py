@@ -14,6 +14,7 @@ from inlet_cli.local.sealing import NOWHERE, sealed_environment
 
 ROOT = Path(__file__).parents[1]
 TOOLS = ROOT / ".tools"
+SAM = TOOLS / "sam" / "bin" / "sam"
 
 
 def sealed(endpoint: str) -> dict[str, str]:
@@ -21,14 +22,17 @@ def sealed(endpoint: str) -> dict[str, str]:
     return own | sealed_environment(endpoint)
 
 
-def sam(*arguments: str | Path, endpoint: str = NOWHERE) -> None:
+def environment(endpoint: str = NOWHERE) -> dict[str, str]:
     folder = TOOLS / "sam" / "app"
     folder.mkdir(exist_ok=True)
     # Whatever the telemetry setting, it looks for a newer version unless it did so this week.
     (folder / "metadata.json").write_text(json.dumps({"lastVersionCheck": time.time()}))
     quiet = {"SAM_CLI_TELEMETRY": "0", "SAM_CLI_POLL_DELAY": "1", "__SAM_CLI_APP_DIR": str(folder)}
-    command = [TOOLS / "sam" / "bin" / "sam", *arguments]
-    subprocess.run(command, cwd=ROOT, env=sealed(endpoint) | quiet, check=True)
+    return sealed(endpoint) | quiet
+
+
+def sam(*arguments: str | Path, endpoint: str = NOWHERE) -> None:
+    subprocess.run([SAM, *arguments], cwd=ROOT, env=environment(endpoint), check=True)
 
 
 def build(folder: Path) -> None:

@@ -24,3 +24,13 @@ jobs:
         with:
           node-version: 22
       - run: .ci/run
+
+  sam-local:
+    runs-on: ubuntu-latest  # which has Docker, so this uses AWS's own image
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: make test-sam-local

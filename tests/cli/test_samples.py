@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from inlet_cli.local.template import ROOT
+from scripts.sam_local import SAMPLE_KEY
 from tests.support.stack import template
 
-SAMPLE_KEY = "honch_SampleKeySampleKeySampleKey00000"
 RUN = """
 import app, json, sys
 for path in sys.argv[1:]:

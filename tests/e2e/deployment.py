@@ -19,6 +19,7 @@ class Deployment:
         ]
         sam(
             *("deploy", "--template-file", build / "template.yaml", "--stack-name", name),
+            *("--s3-prefix", name),
             *(
                 "--config-file",
                 TOOLS.parent / "samconfig.toml",

@@ -1,19 +1,13 @@
 """The optional parts of the stack, all switched on."""
 
-import shutil
-
-from inlet_cli.local.template import ROOT
 from scripts import sam
 from tests.e2e.deployment import Deployment
+from tests.support.checkout import copy_checkout
 from tests.support.geo import write_database
 
 
 def test_geo_retention_email_and_domain(emulator, tmp_path):
-    source = tmp_path / "source"
-    for folder in ("layers", "functions"):
-        shutil.copytree(ROOT / folder, source / folder)
-    for name in ("template.yaml", "saved-queries.yaml"):
-        shutil.copy(ROOT / name, source)
+    source = copy_checkout(tmp_path / "source")
     write_database(source / "layers" / "geo")
     sam.sam("build", "--template", source / "template.yaml", "--build-dir", tmp_path / "build")
     stack = Deployment(

@@ -1,10 +1,10 @@
-import shutil
 import subprocess
 import sys
 
 import pytest
 
 from inlet_cli.local.template import ROOT
+from tests.support.checkout import copy_checkout
 from tests.support.dev import DevServer, records
 from tests.support.requests import honch
 
@@ -16,11 +16,7 @@ def run(*command, cwd=None):
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
     """The working tree as a repository of its own, so that uncommitted work is tested too."""
-    folder = tmp_path_factory.mktemp("repository")
-    for name in run("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
-        if (ROOT / name).is_file():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, folder / name)
+    folder = copy_checkout(tmp_path_factory.mktemp("repository"))
     run("git", "init", "-q", cwd=folder)
     run("git", "add", ".", cwd=folder)
     run(
