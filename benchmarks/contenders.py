@@ -23,7 +23,7 @@ Handler = Callable[[dict[str, Any], None], dict[str, Any]]
 def environment() -> dict[str, str]:
     template = Template()
     own = template.environment("CaptureFunction") | template.environment("RateLimiterFunction")
-    return own | sealed_environment(NOWHERE)
+    return own | sealed_environment(NOWHERE) | {"BOTO_DISABLE_CRT": "true"}  # as in the layer
 
 
 def memory_mb(function: str = "CaptureFunction") -> int:

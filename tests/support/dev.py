@@ -7,6 +7,8 @@ import sys
 
 import httpx
 
+from inlet_cli.registry import Registry, new_secret
+from inlet_cli.targets.local import LocalTarget
 from tests.support.stack import read_lines
 
 INLET = [sys.executable, "-m", "inlet_cli"]
@@ -62,9 +64,14 @@ class DevServer:
     def records(self, *arguments, **options):
         return records(*arguments, "--data-dir", self.path, **options)
 
-    def new_project(self, name, *settings):
-        self.inlet("projects", "create", name, *settings)
-        return self.records("keys", "create", name)[0]["key"]
+    def new_project(self, name, *settings, shape="honch"):
+        registry, key = Registry(LocalTarget(self.path).keys_table), new_secret(shape)
+        if settings:
+            self.inlet("projects", "create", name, *settings)
+        else:  # most tests are spared a process
+            registry.create_project(name)
+        registry.add_key(name, key)
+        return key
 
     def rows(self, project="dev"):
         return [row for row in read_lines(self.path, "events") if row["project_id"] == project]

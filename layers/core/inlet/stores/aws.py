@@ -3,8 +3,6 @@
 import random
 from typing import Any
 
-import botocore.session
-from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
 from inlet.model.clock import Clock
@@ -52,6 +50,8 @@ class Aws:
     def __init__(self, settings: Settings, clock: Clock, session: Any = None) -> None:
         self._settings = settings
         self._clock = clock
+        import botocore.session  # here, so that commands which only name a store start quickly
+
         # botocore alone: boto3 adds start-up time and nothing that is used here.
         self._session = session or botocore.session.get_session()
         self._clients: dict[str, Any] = {}
@@ -64,6 +64,8 @@ class Aws:
 
     def client(self, service: str) -> Any:
         if service not in self._clients:
+            from botocore.config import Config
+
             self._clients[service] = self._session.create_client(
                 service,
                 region_name=self._settings.aws_region or None,
