@@ -1,0 +1,71 @@
+"""Real clients from npm, against local mode."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="module")
+def node(dev, tmp_path_factory):
+    assert shutil.which("npm"), "these tests need Node.js and npm"
+    folder = tmp_path_factory.mktemp("npm") / "clients"
+    shutil.copytree(Path(__file__).parent / "clients", folder)
+    quiet = ["--no-audit", "--no-fund", "--no-update-notifier", "--ignore-scripts", "--silent"]
+    # Without its peers, which are all of React Native.
+    subprocess.run(["npm", "install", "--legacy-peer-deps", *quiet], cwd=folder, check=True)
+
+    def run(script, *arguments):
+        command = ["node", script, dev.url, *arguments]
+        return json.loads(subprocess.check_output(command, cwd=folder, timeout=120))
+
+    return run
+
+
+def test_libhoney(dev, node):
+    assert node("libhoney.js", dev.new_project("javascript")) == [202] * 120 + [400]
+    rows = dev.rows("javascript")
+    assert sorted(
+        (row["timestamp"], row["properties"], row["sample_rate"], row["dataset"]) for row in rows
+    ) == [(1767323045000 + n, f'{{"n":{n}}}', 3, "My Data/app") for n in range(120)]
+
+
+def test_a_beeline_uses_its_dataset_only_with_a_classic_key(dev, node):
+    classic = "0123456789abcdef" * 2
+    node("beeline.js", dev.new_project("beeline", shape="honeycomb"))
+    dev.inlet("keys", "import", "beeline", stdin=classic.encode())
+    node("beeline.js", classic)
+    spans = dev.records("events", "--project", "beeline")
+    assert [(span["dataset"], span["event"]) for span in spans] == [
+        (dataset, name) for dataset in ("checkout", "asked-for") for name in ("query", "request")
+    ]
+    query, request = (span["properties"] for span in spans[:2])
+    assert (query["trace.parent_id"], query["rows"]) == (request["trace.span_id"], 3)
+
+
+def test_adopture_is_not_blocked_by_a_bad_event(dev, node):
+    result = node("adopture.js", dev.new_project("app", shape="adopture"), "everyday")
+    assert result == {"statuses": [202], "queued": 0}
+    *_, screen, last = dev.records("events", "--project", "app")
+    assert (screen["properties"], screen["distinct_id"]) == ({"tab": "café ☕"}, "user-1")
+    assert (last["event"], last["context"]["sdk_version"]) == ("after the bad one", "0.1.2")
+    (reason,) = dev.records("rejected", "list", "--project", "app")
+    assert (reason["field"], reason["count"]) == ("events[].name", 1)
+
+
+def test_adoptures_revenue_counts_once_after_a_lost_reply(dev, node):
+    result = node("adopture.js", dev.new_project("revenue", shape="adopture"), "lostReply")
+    assert result == {"statuses": [202, 202], "queued": 0}
+    contexts = [event["context"] for event in dev.records("events", "--project", "revenue")]
+    assert [each["revenue"]["price"] for each in contexts if "revenue" in each] == [5, 2, 3]
+
+
+def test_adoptures_largest_batches_are_kept_and_then_taken(dev, node):
+    key = dev.new_project("large", shape="adopture")
+    assert node("adopture.js", key, "large") == {"statuses": [413] * 5, "queued": 100}
+    replayed = dev.records("rejected", "replay", "--project", "large", INLET_KEY=key)
+    assert (replayed, len(dev.rows("large"))) == ([{"accepted": 100, "refused": 0}], 100)
+    dev.inlet("projects", "update", "large", "--max-body-bytes", 1_000_000)
+    assert node("adopture.js", key, "large") == {"statuses": [202], "queued": 0}
