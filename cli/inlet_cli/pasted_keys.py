@@ -12,16 +12,16 @@ _SHAPED = r"(?:honch|hc[a-z]i[kc]|ak)_[A-Za-z0-9]{8}"
 _EXTRAS = {
     "quotes": r"[\"'`\u2018-\u201f\u00ab\u00bb]",
     "a URL": r"://",
-    "a name in front, as in NAME=key or Header: key": r"^[\w$.-]+\s*(?::|=+(?!=|$))",
+    "a name in front, as in NAME=key or Header: key": r"^[\w$.?&-]+\s*(?::|=+(?!=|$))|(?i:key)=$",
     "a space, as in `Bearer key` or before a comment": r"\s",
-    "brackets": r"^[<({\[]|[>)}\]]$",
+    "brackets or bars": r"^[<({\[|]|[>)}\]|]$",
     "dots or stars that stand for hidden characters": r"\.\.\.|\u2026|\*\*|\u2022",
     "punctuation at its end": r"[,;.%\\]$",
-    "an escaped line end": r"(?:\\[nr]|%0[AaDd]|\^M)$",
-    "the name of a variable, and not its value": r"^\$[A-Z_]+$",
+    "an escaped line end, space or quote": r"^%2[027]|(?:\\[nr]|%0[AaDd]|%2[027]|\^M)$",
+    "the name of a variable, and not its value": r"^\$[A-Za-z_]+$",
     "a character outside ASCII, which may be invisible": r"[^\0-\x7f]",
-    "two keys": rf"{_SHAPED}.*{_SHAPED}",
-    "other characters around it": rf"[^\w-]{_SHAPED}|^{_SHAPED}[\w-]*[^\w+/=.-]",
+    "two keys": rf"{_SHAPED}.*{_SHAPED}|\w{{16}}[,;|]\w{{16}}",
+    "other characters around it": rf"(?:\W|^Bearer){_SHAPED}|^{_SHAPED}[\w-]*+.",
 }
 
 

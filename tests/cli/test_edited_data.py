@@ -21,6 +21,8 @@ SAVED = {
     "UTF-16": lambda data: data.decode().replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 with no mark or end": lambda data: data.decode().rstrip().encode("utf-16-be"),
     "bare returns": lambda data: data.replace(b"\n", b"\r"),
+    "bare returns after a blank line": lambda data: b"\n" + data.replace(b"\n", b"\r"),
+    "UTF-16 after a blank line": lambda data: ("\r\n" + data.decode()).encode("utf-16"),
     "blank lines": lambda data: b"\n" + data.replace(b"\n", b" \n\n"),
 }
 
@@ -49,9 +51,19 @@ def test_every_row_is_read_and_kept(cli, stack, how):
     assert seen_by_each_reader() == {("a", "bé", "c")}
 
 
-def test_a_line_that_cannot_be_read_is_reported_and_kept(cli, stack):
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda row: row.decode().encode("cp1252"),
+        lambda row: row[:-1] + b",,}",
+        lambda row: row.replace(b'"received_at"', b'"at"'),
+        lambda row: row.replace(b'"uuid"', b'"id"'),
+    ],
+)
+def test_a_line_that_cannot_be_read_is_reported_and_kept(cli, stack, spoil):
     path = send(stack, "a", "é")
-    path.write_bytes(saved := path.read_text().rstrip().encode("cp1252"))
+    first, last = path.read_bytes().splitlines()
+    path.write_bytes(saved := first + b"\n" + spoil(last))
     send(stack, "c")
     for command in (["events"], ["query", "SELECT event, uuid FROM events"]):
         output = cli(*command, "--json")

@@ -12,6 +12,7 @@ from inlet_cli.local.template import ROOT
 from scripts import sam
 from scripts.sam_local import write_local_template
 from tests.support.checkout import copy_checkout
+from tests.support.stack import template
 
 
 def run_sam(folder, command, endpoint=sam.NOWHERE, **environment):
@@ -32,17 +33,23 @@ def test_nothing_is_shipped_without_a_build(emulator, tmp_path, command):
     assert "Uploading" not in result.stdout
 
 
-def test_deleting_one_stack_leaves_the_others_code(deployed, built, tmp_path):
+def test_deleting_one_stack_leaves_the_others_code(deployed, tmp_path):
     def archives(stack):
-        body = deployed.client("cloudformation").get_template(StackName=stack)["TemplateBody"]
-        text = body if isinstance(body, str) else json.dumps(body)
-        return set(re.findall(r"s3://([\w.-]+)/([\w/-]+)", text))
+        found = deployed.client("cloudformation").get_template(
+            StackName=stack, TemplateStage="Processed"
+        )
+        body = found["TemplateBody"]
+        resources = (json.loads(body) if isinstance(body, str) else body)["Resources"]
+        (layer,) = [name for name in resources if name.startswith("CoreLayer")]  # SAM adds a hash
+        places = [resources[layer]["Properties"]["Content"]]
+        places += [resources[name]["Properties"]["Code"] for name in template().functions()]
+        return [(place["S3Bucket"], place["S3Key"]) for place in places]
 
     def present(bucket, key):
         return "Contents" in deployed.client("s3").list_objects_v2(Bucket=bucket, Prefix=key)
 
     folder = copy_checkout(tmp_path)
-    shutil.copytree(built, folder / ".aws-sam" / "build")
+    assert run_sam(folder, "build").returncode == 0
     (second,) = re.findall(
         r"sam (deploy --stack-name .*)", (ROOT / "docs/deployment.md").read_text()
     )
@@ -51,8 +58,9 @@ def test_deleting_one_stack_leaves_the_others_code(deployed, built, tmp_path):
     )
     assert result.returncode == 0, result.stdout
     ours, theirs = archives("inlet"), archives("staging")
-    run_sam(folder, "delete --stack-name staging --no-prompts", deployed.endpoint)
-    assert [present(*each) for each in (*ours, *theirs)] == [True] * 5 + [False] * 5
+    result = run_sam(folder, "delete --stack-name staging --no-prompts", deployed.endpoint)
+    assert result.returncode == 0, result.stdout
+    assert [present(*each) for each in (*ours, *theirs)] == [True] * 4 + [False] * 4
 
 
 def test_the_template_for_sam_local_cannot_be_deployed(built):

@@ -29,9 +29,9 @@ def labelled(request, charset):
 
 @pytest.mark.parametrize("charset", ["ISO-8859-1", "windows-1251", "Shift_JIS"])
 def test_text_is_not_decoded_again(stack, with_properties, charset):
-    request = labelled(holding(with_properties, '"café"'), charset)
+    request = labelled(holding(with_properties, '"café Ω"'), charset)
     arriving(stack, request, request.body.decode())
-    assert only_value(stack) == ("café", [])
+    assert only_value(stack) == ("café Ω", [])
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,7 @@ def test_so_are_msgpack_and_other_charsets(stack, headers, body):
 def test_under_an_odd_label_a_syntax_error_is_still_the_cause(stack):
     answer = stack.send(honch().but({"Content-Encoding": "UTF-8"}, body=b'{"a": 1,}'))
     assert "Trailing comma" in answer.text
+    assert "empty" in stack.send(honch().but({"Content-Encoding": "UTF-8"}, body=b"")).text
 
 
 # Brotli's first byte can be JSON's bracket, or msgpack's array or map.

@@ -52,6 +52,11 @@ def test_shared_context_is_refused_before_its_rows_are_all_built():
     assert (result["status"], result["peak_mb"] < 100) == (413, True)
 
 
+def test_keeping_adoptures_largest_body_fits_in_memory():
+    result = run(adopture(*[app_event(more=[[]] * 16_000)] * 100))
+    assert (result["status"], result["peak_mb"] < memory_mb() / 2) == (413, True)
+
+
 def test_a_row_may_fill_a_record_and_no_more(stack):
     def request(length):
         return honch({"event": "e", "properties": {"v": "x" * length}})

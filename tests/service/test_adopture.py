@@ -165,6 +165,6 @@ def test_a_refund_repeats_a_uuid_only_if_it_is_equal(stack, kind):
     different = [refund(), refund(price=3), refund(currency="USD"), refund(quantity=2)]
     different += [refund() | {"properties": {"line": 2}}, refund() | {"user_id": "u-2"}]
     stack.send(adopture(*different))
-    reordered = dict(reversed(refund(price=2.0).items()))
+    reordered = dict(reversed(refund(price=2.0, store=None).items())) | {"user_id": None}
     stack.send(adopture(app_event(), reordered, *different, sdk_version="newer").once())
     assert (len(stack.rows()), len(stack.unique_rows())) == (14, 7)

@@ -13,11 +13,12 @@ from typing import BinaryIO
 
 from inlet.model.stored import MAX_LINE_BYTES
 
-_BARE_RETURN = re.compile(rb"\r\s*[^\s]")
+_BLANK = b"\0\t\n\r \xef\xbb\xbf\xfe\xff"  # with the bytes of byte-order marks
+_BARE_RETURN = re.compile(rb"\r[^\n]")
 _copied: dict[Path, tuple[int, int]] = {}
 
 
-def is_whole_row(line: bytes) -> bool:
+def _is_whole_row(line: bytes) -> bool:
     """For a last line with no end. No part of a row, short of all of it, is JSON."""
     try:
         return isinstance(json.loads(line.decode("utf-8-sig", "replace")), dict)
@@ -29,7 +30,7 @@ def whole_lines(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
     """Each line from here on, and its offset. This leaves the file just past the last one."""
     offset = file.tell()
     for line in iter(file.readline, b""):
-        if not line.endswith(b"\n") and not is_whole_row(line):
+        if not line.endswith(b"\n") and not _is_whole_row(line):
             file.seek(offset)  # it is being written, or was never acknowledged
             return
         row = line.removeprefix(codecs.BOM_UTF8)
@@ -40,8 +41,10 @@ def whole_lines(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
 def as_utf8(path: Path) -> bytes | None:
     """The file as UTF-8 lines, or None if it is that already."""
     with path.open("rb") as file:
-        first = file.readline(MAX_LINE_BYTES + 8)
-    encoding = json.detect_encoding(first) if first.strip(b"\0") else "utf-8"
+        first = b""  # up to the end of the first line that is not blank
+        while not first.strip(_BLANK) and (line := file.readline(MAX_LINE_BYTES)):
+            first += line
+    encoding = json.detect_encoding(first) if first.strip(_BLANK) else "utf-8"
     if encoding.startswith("utf-8") and not _BARE_RETURN.search(first):
         return None
     text = path.read_bytes().decode(encoding, "replace")

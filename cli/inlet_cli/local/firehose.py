@@ -1,6 +1,7 @@
 """A stand-in for Firehose that holds to its limits, and has the data on disk before it answers."""
 
 import os
+import re
 import threading
 import uuid
 from base64 import b64decode
@@ -9,7 +10,7 @@ from typing import Any, BinaryIO
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
-from inlet_cli.local.edited import as_utf8, is_whole_row
+from inlet_cli.local.edited import as_utf8
 from inlet_cli.local.folder import write_whole
 from inlet_cli.local.template import Template, physical_name
 
@@ -17,6 +18,7 @@ from inlet_cli.local.template import Template, physical_name
 _RECORD_BYTES, _CALL_RECORDS, _CALL_BYTES = 1_024_000, 500, 4 * 1024 * 1024
 _DAY = "!{timestamp:yyyy-MM-dd}"
 _ROW_OPENING = b'{"v":'
+_ROW_ENDING = re.compile(rb"}[\s,]*\Z")
 
 Answer = tuple[int, dict[str, Any]]
 
@@ -80,7 +82,7 @@ def _end_last_line(file: BinaryIO) -> None:
         return
     file.seek(max(0, size - _RECORD_BYTES))
     last = file.read().rpartition(b"\n")[2]
-    if _ROW_OPENING.startswith(last[: len(_ROW_OPENING)]) and not is_whole_row(last):
+    if _ROW_OPENING.startswith(last[: len(_ROW_OPENING)]) and not _ROW_ENDING.search(last):
         file.truncate(size - len(last))
     else:
         file.write(b"\n")  # an editor left it so

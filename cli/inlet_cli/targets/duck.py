@@ -20,7 +20,10 @@ from inlet_cli.local.edited import readable, whole_lines
 from inlet_cli.output import progress_console
 from inlet_cli.targets.base import Table
 
-_UNREADABLE_LINE = re.compile("(Malformed JSON|JSON transform error) in file|maximum_object_size")
+_NO_ROW = "a line is not a row"
+_UNREADABLE_LINE = re.compile(
+    f"(Malformed JSON|JSON transform error) in file|maximum_object_size|{_NO_ROW}"
+)
 _TYPES: dict[object, str] = {int: "BIGINT", int | float: "DOUBLE", tuple[str, ...]: "VARCHAR[]"}
 COLUMNS = {field.name: _TYPES.get(field.type, "VARCHAR") for field in msgspec.structs.fields(Row)}
 
@@ -83,7 +86,8 @@ def _events(files: list[Path], since: int | None) -> str:
     return f"""
         SELECT *, left(received_at, 10) AS dt
         FROM read_ndjson([{paths}], columns = {COLUMNS}, hive_partitioning = false)
-        WHERE received_at >= '{"" if since is None else format_rfc3339(since)}'
+        WHERE if(uuid IS NULL OR received_at IS NULL, error('{_NO_ROW}'), received_at)
+            >= '{"" if since is None else format_rfc3339(since)}'
         QUALIFY row_number() OVER (PARTITION BY uuid ORDER BY received_at) = 1
     """
 

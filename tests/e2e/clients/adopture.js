@@ -27,6 +27,7 @@ globalThis.fetch = async (...request) => {
   throw new Error("the reply was lost");
 };
 Math.random = () => 0; // no pause between the SDK's tries
+globalThis.setInterval = () => 0; // and no timer, so that this ends once the SDK is idle
 
 const scenes = {
   async everyday() {
@@ -53,6 +54,5 @@ const scenes = {
   await Adopture.init({ appKey, apiEndpoint, flushAt: 100, autoCapture: false, hashUserIds: false });
   await scenes[scene]();
   await Adopture.flush();
-  console.log(JSON.stringify({ statuses, queued: Adopture.queueLength }));
-  process.exit(); // as a killed app does, with its timers running
 })();
+process.on("exit", () => console.log(JSON.stringify({ statuses, queued: Adopture.queueLength })));

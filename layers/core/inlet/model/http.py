@@ -25,6 +25,7 @@ class Request(Struct):
     body: bytes
     ip: str | None
     received_ms: int
+    is_text: bool = False  # the gateway has already decoded the body
 
     @classmethod
     def from_gateway(cls, event: dict[str, Any], received_ms: int) -> "Request":
@@ -40,6 +41,7 @@ class Request(Struct):
             else body.encode("utf-8", "surrogatepass"),
             http.get("sourceIp"),
             received_ms,
+            not event.get("isBase64Encoded"),
         )
 
     def header(self, name: str) -> str:

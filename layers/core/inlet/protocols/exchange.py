@@ -80,7 +80,7 @@ class Exchange(ABC):
         return inflate(self.request.body, label, self.max_body_bytes)
 
     @property
-    def declared_type(self) -> str:
+    def _declared_type(self) -> str:
         """Content-Type, and then Content-Encoding, where some clients put their charset."""
         content_type, label = map(self.request.header, ("content-type", "content-encoding"))
         return f"{content_type}; charset={label}" if label else content_type
@@ -89,7 +89,9 @@ class Exchange(ABC):
     def document(self) -> Document:
         body = self.body
         try:
-            return parse_json(body, self.declared_type, bare_nan=self.bare_nan)
+            return parse_json(
+                body, self._declared_type, bare_nan=self.bare_nan, is_text=self.request.is_text
+            )
         except Malformed as refusal:
             label = self.request.header("content-encoding").lower()
             if label in ("gzip", "zstd", "deflate") and body is self.request.body:
@@ -107,7 +109,7 @@ class Exchange(ABC):
             headers |= self.request.present("content-encoding")
         else:
             try:
-                text = to_utf8(body, self.declared_type).decode()
+                text = to_utf8(body, self._declared_type, is_text=self.request.is_text).decode()
                 return Resend(self.path, {"content-type": self.media_type}, body_text=text)
             except (Malformed, UnicodeDecodeError):
                 pass

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-import msgspec
-
 from inlet.model.errors import Malformed, Refusal, TooLarge, Unauthorized, Unsupported
 from inlet.model.event import Event, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply
@@ -13,7 +11,7 @@ from inlet.model.jsontext import encode
 from inlet.model.project import ADOPTURE_BODY_BYTES, Project
 from inlet.protocols.adopture.judge import judge
 from inlet.protocols.adopture.schema import MAX_EVENTS, AdoptureAccepted, AdoptureError, FieldError
-from inlet.protocols.bodies.charsets import to_utf8
+from inlet.protocols.adopture.skim import skim_key
 from inlet.protocols.exchange import Exchange
 
 _CODES = {
@@ -24,10 +22,6 @@ _CODES = {
     "over_quota": "monthly_limit_exceeded",
     "unavailable": "service_overloaded",
 }
-
-
-class _OnlyKey(msgspec.Struct):
-    app_key: str = ""
 
 
 class Adopture(Exchange):
@@ -104,14 +98,10 @@ class Adopture(Exchange):
         if len(self.body) <= ADOPTURE_BODY_BYTES:
             key = self._fields.get("app_key")
             return key.strip() if type(key) is str else ""
-        # Skimmed, not parsed: a stranger's large body must cost no more than a small one.
-        try:
-            text = to_utf8(self.body, self.declared_type)
-            # Half a surrogate pair in any event would stop msgspec.
-            text = text.replace(rb"\ud", rb"\u0").replace(rb"\uD", rb"\u0")
-            return msgspec.json.decode(text, type=_OnlyKey).app_key.strip()
-        except (Malformed, msgspec.DecodeError, UnicodeDecodeError, RecursionError):
-            raise _too_large(ADOPTURE_BODY_BYTES) from None
+        key = skim_key(self.body)
+        if key is None:
+            raise _too_large(ADOPTURE_BODY_BYTES)
+        return key
 
     @property
     def _items(self) -> list[Any]:

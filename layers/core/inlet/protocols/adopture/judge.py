@@ -68,7 +68,8 @@ def judge(
         judged.identity = encode(parts).decode()
         # A transaction is bought once, but can be refunded or cancelled in several parts.
         if revenue.event_type in _IN_PARTS:
-            judged.identity += encode(_canonical(item)).decode()
+            content = [event.name, distinct_id, item.get("properties") or {}]
+            judged.identity += encode(_canonical([content, _row_context(item, {})])).decode()
     return judged
 
 

@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+from contextlib import suppress
 
 from inlet.model.errors import Malformed
 
@@ -25,9 +26,11 @@ _REALLY = {
     "big5": "cp950",
 }
 _REPLACEMENT = "\ufffd".encode()
+_UNDEFINED = "\ufffe"  # in a table of characters
+_TWO_BYTES, _LONGER = re.compile("[\u0100-\u07ff]"), re.compile("[^\0-\u07ff]")
 
 
-def to_utf8(body: bytes, content_type: str) -> bytes:
+def to_utf8(body: bytes, content_type: str, *, is_text: bool = False) -> bytes:
     """Go by a byte-order mark or UTF-16's zero bytes, then by UTF-8, then by the declared charset.
 
     A body that claims to be UTF-8 is passed on unchecked: the parser finds out for free.
@@ -39,22 +42,19 @@ def to_utf8(body: bytes, content_type: str) -> bytes:
         # Half a surrogate pair becomes its JSON escape, which is repaired like any other.
         return _decoded(body, encoding).encode("utf-8", "backslashreplace")
     declared = ";" in content_type and _LEGACY_CHARSET.search(content_type)
-    return _from_legacy(body, declared[1] or declared[2], bool(declared[2])) if declared else body
-
-
-def _from_legacy(body: bytes, label: str, multibyte: bool) -> bytes:
+    if not declared:
+        return body
+    label = declared[1] or declared[2]
     try:
-        highest = max(body.decode(), default="")
+        text = body.decode()
     except UnicodeDecodeError:
         return _decoded(body, label).encode()
-    # It is UTF-8: the label is wrong, or the gateway has decoded the body already. But a few
-    # Chinese or Korean characters can be UTF-8 by chance, and they then fall in this range.
-    if multibyte and "\u0100" <= highest <= "\u07ff":
-        try:
+    # A few Chinese or Korean characters can be UTF-8 by chance, of two bytes each.
+    if declared[2] and not is_text and _TWO_BYTES.search(text) and not _LONGER.search(text):
+        with suppress(Malformed):
             return _decoded(body, label).encode()
-        except Malformed:
-            return body
-    # No legacy charset has U+FFFD, so the gateway lost a character. This gets it flagged.
+    # So the label is wrong, or the gateway has decoded the body. No legacy charset has U+FFFD:
+    # that is a character which the gateway lost, and half a pair in its place gets it flagged.
     return body.replace(_REPLACEMENT, rb"\udfff")
 
 
@@ -71,10 +71,10 @@ def _decoded(body: bytes, label: str) -> str:
         ) from None
 
 
-def _windows_table(codec: str) -> dict[int, int | str | None]:
+def _windows_table(codec: str) -> str:
     """Browsers read a code page's gaps below 0xA0 as control characters. Python refuses them."""
-    characters = bytes(range(256)).decode(codec, "replace")
-    return {
-        byte: character if character != "\ufffd" else byte if byte < 0xA0 else None
+    characters = bytes(range(256)).decode(codec, "replace").replace("\ufffd", _UNDEFINED)
+    return "".join(
+        chr(byte) if character == _UNDEFINED and byte < 0xA0 else character
         for byte, character in enumerate(characters)
-    }
+    )

@@ -8,6 +8,7 @@ from inlet.model.errors import Malformed, TooLarge, clip
 from inlet.protocols.bodies.openings import check_not_mangled, is_plain, mangled
 
 _KNOWN_LABELS = frozenset({"", "identity", "gzip", "x-gzip", "zstd", "deflate"})
+_CHARSETS = ("utf", "iso", "windows-", "ascii", "us-ascii")
 # Fed in pieces because each member's end copies all the input behind it.
 _PIECE_BYTES = 4_096
 _MAX_MEMBERS = 20_000  # an empty one inflates to nothing, and still takes time to start
@@ -24,9 +25,8 @@ def inflate(body: bytes, label: str, limit: int) -> bytes:
         body = _read_members(body, limit, "deflate", zlib.decompressobj, zlib.error)
     else:
         check_not_mangled(body)
-        known = not label or _KNOWN_LABELS.issuperset(map(str.strip, label.lower().split(",")))
         # Clients put charsets and other words in this header, so it alone refuses nothing.
-        if not known and not is_plain(body):
+        if label and not _is_known(label.lower()) and not is_plain(body):
             raise Malformed(
                 "invalid_json",
                 f"Content-Encoding {clip(label)} is not supported; use gzip, zstd, deflate or none",
@@ -34,6 +34,10 @@ def inflate(body: bytes, label: str, limit: int) -> bytes:
     if len(body) > limit:
         raise TooLarge(f"the body is over {limit:,} bytes, counted after inflating")
     return body
+
+
+def _is_known(label: str) -> bool:
+    return label.startswith(_CHARSETS) or _KNOWN_LABELS.issuperset(map(str.strip, label.split(",")))
 
 
 def _is_zstd(body: bytes) -> bool:

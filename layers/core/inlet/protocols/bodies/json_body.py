@@ -19,10 +19,12 @@ _CLOSER = re.compile(r"\s*[\]}]")
 _STRING_OR_BARE_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|(NaN|-?Infinity)')
 
 
-def parse_json(body: bytes, content_type: str, *, bare_nan: bool = False) -> Document:
+def parse_json(
+    body: bytes, content_type: str, *, bare_nan: bool = False, is_text: bool = False
+) -> Document:
     if not body:
         raise Malformed("invalid_json", "the body is empty")
-    body = to_utf8(body, content_type)
+    body = to_utf8(body, content_type, is_text=is_text)
     depth = _nesting(body)
     if depth > MAX_NESTING:
         _as_text(body)  # in bytes that are not text, brackets are only noise
