@@ -104,7 +104,7 @@ def _now() -> str:
 
 
 def explain_nothing(target: Target, project: str | None, usual: str) -> str:
-    """What to say when a listing is empty: a mistyped project is the likeliest cause."""
+    """What to say when a listing is empty. Released, though commands now use `warn_if_unknown`."""
     if project and Registry(target.keys_table).find_project(project) is None:
         return _no_project(project)
     return usual

@@ -63,12 +63,10 @@ def test_deleting_one_stack_leaves_the_others_code(deployed, tmp_path):
     assert [present(*each) for each in (*ours, *theirs)] == [True] * 4 + [False] * 4
 
 
-def test_the_template_for_sam_local_cannot_be_deployed(built):
+def test_the_template_for_sam_local_cannot_be_deployed(emulator, built):
     local = write_local_template(built / "template.yaml")
-    text = local.read_text()
-    local.unlink()
-    assert "binary-media-types" in text and "OnlyForSamLocal" in text
-    assert "binary-media-types" not in (built / "template.yaml").read_text()
+    result = run_sam(ROOT, f"deploy -t {local} --stack-name local --resolve-s3", emulator)
+    assert (result.returncode, "only for `sam local`" in result.stdout) == (1, True)
 
 
 def old_python():

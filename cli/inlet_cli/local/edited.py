@@ -53,14 +53,18 @@ def as_utf8(path: Path) -> bytes | None:
 
 def readable(path: Path) -> Path:
     """The file itself, or a copy as UTF-8 lines that lasts as long as this process."""
-    copy, stat = Path(_scratch().name, sha256(bytes(path)).hexdigest()), path.stat()
+    stat = path.stat()
     version = stat.st_mtime_ns, stat.st_size
     if _copied.get(path) != version:
         if (converted := as_utf8(path)) is None:
             return path
-        copy.write_bytes(converted)
+        _copy_of(path).write_bytes(converted)
         _copied[path] = version
-    return copy
+    return _copy_of(path)
+
+
+def _copy_of(path: Path) -> Path:
+    return Path(_scratch().name, sha256(bytes(path)).hexdigest())
 
 
 @cache
