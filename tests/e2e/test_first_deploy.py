@@ -65,8 +65,9 @@ def test_deleting_one_stack_leaves_the_others_code(deployed, tmp_path):
 
 def test_the_template_for_sam_local_cannot_be_deployed(emulator, built):
     local = write_local_template(built / "template.yaml")
-    result = run_sam(ROOT, f"deploy -t {local} --stack-name local --resolve-s3", emulator)
-    assert (result.returncode, "only for `sam local`" in result.stdout) == (1, True)
+    options = f"--config-file {ROOT}/samconfig.toml --stack-name local --s3-prefix local"
+    result = run_sam(ROOT, f"deploy -t {local} {options}", emulator)
+    assert (result.returncode, "only for `sam local`" in result.stdout) == (1, True), result.stdout
 
 
 def old_python():
