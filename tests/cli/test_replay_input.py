@@ -1,14 +1,12 @@
 """What replay reads: an edited file, and the endpoint's replies."""
 
 import json
-from contextlib import contextmanager
 
-import httpx
 import pytest
 
 from inlet_cli import client
-from inlet_cli.local.payloads import gateway_event
 from tests.support.encoder import message, single
+from tests.support.gateway import client_given, client_of
 from tests.support.requests import (
     KEY,
     adopture,
@@ -25,19 +23,9 @@ def replay(cli, stack, monkeypatch):
     """Replays standard input to the `stack` fixture, or to a server that always gives one reply."""
     monkeypatch.setenv("INLET_KEY", KEY)
 
-    def inlet(request):
-        target = request.url.raw_path.decode()
-        event = gateway_event("POST", target, request.headers.items(), request.content)
-        reply = stack.capture.handle(event)
-        return httpx.Response(reply["statusCode"], text=reply["body"])
-
     def run(text, reply=None, code=0):
-        @contextmanager
-        def connect(url):
-            answer = (lambda _: httpx.Response(reply[0], text=reply[1])) if reply else inlet
-            yield httpx.Client(base_url=url, transport=httpx.MockTransport(answer))
-
-        monkeypatch.setattr(client, "connect", connect)
+        endpoint = client_given(*reply) if reply else client_of(stack)
+        monkeypatch.setattr(client, "connect", lambda url: endpoint)
         arguments = ("rejected", "replay", "-", "--url", "http://127.0.0.1", "--json")
         return cli(*arguments, stdin=text.encode(), code=code)
 

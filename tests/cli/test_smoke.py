@@ -1,19 +1,16 @@
 import time
 from urllib.parse import unquote
 
-import httpx
 import pytest
 
 from inlet_cli.errors import Failure
-from inlet_cli.local.gateway import Gateway
-from inlet_cli.local.payloads import gateway_event
 from inlet_cli.smoke import run_checks
 from inlet_cli.smoke.advice import ADVICE
 from inlet_cli.targets.base import Table
 from inlet_cli.targets.local import LocalTarget
 from tests.support.dev import inlet
+from tests.support.gateway import client_given, client_of
 from tests.support.requests import KEY
-from tests.support.stack import template
 
 
 def test_local_mode_passes_and_stores_nothing(dev):
@@ -44,21 +41,6 @@ def mangle_compressed(request, event):
         event |= {"body": request.content.decode(errors="replace"), "isBase64Encoded": False}
 
 
-def client_of(stack, quirk=lambda request, event: None):
-    gateway = Gateway(template(), lambda _, event: stack.capture.handle(event))
-
-    def answer(request):
-        target = request.url.raw_path.decode()
-        event = gateway_event(request.method, target, request.headers.items(), request.content)
-        quirk(request, event)
-        response = gateway.respond(event)
-        return httpx.Response(
-            response.status_code, headers=response.raw_headers, content=response.body
-        )
-
-    return httpx.Client(base_url="http://127.0.0.1", transport=httpx.MockTransport(answer))
-
-
 @pytest.mark.parametrize(
     ("quirk", "failing"),
     [
@@ -79,9 +61,8 @@ def test_a_gateway_that_behaves_otherwise_is_caught(stack, quirk, failing):
 
 @pytest.mark.parametrize("text", ["<html>Sign in</html>", "{}", '{"status": "ok"}'])
 def test_another_servers_200_does_not_pass(text):
-    transport = httpx.MockTransport(lambda _: httpx.Response(200, text=text))
     with pytest.raises(Failure, match="Stopped early"):
-        list(run_checks(httpx.Client(base_url="http://127.0.0.1", transport=transport), KEY, None))
+        list(run_checks(client_given(200, text), KEY, None))
 
 
 def denied(sql, since):

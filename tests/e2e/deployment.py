@@ -73,15 +73,20 @@ class Deployment:
             lambda: (rows := self.records("events", "--project", project))[count - 1 :] and rows
         )
 
+    def resources_of(self, stack):
+        """Of any stack on this emulator, as SAM's transform left them."""
+        cloudformation = self.client("cloudformation")
+        body = cloudformation.get_template(StackName=stack, TemplateStage="Processed")[
+            "TemplateBody"
+        ]
+        return (json.loads(body) if isinstance(body, str) else body)["Resources"]
+
     def _create_routes(self):
         """ministack ignores the API's body, where SAM puts the routes."""
-        body = self.client("cloudformation").get_template(
-            StackName=self.name, TemplateStage="Processed"
-        )
-        template = body["TemplateBody"]
-        template = json.loads(template) if isinstance(template, str) else template
         gateway, api = self.client("apigatewayv2"), self.outputs["ApiId"]
-        for path, methods in template["Resources"]["Api"]["Properties"]["Body"]["paths"].items():
+        for path, methods in self.resources_of(self.name)["Api"]["Properties"]["Body"][
+            "paths"
+        ].items():
             for method, operation in methods.items():
                 uri = json.dumps(operation["x-amazon-apigateway-integration"]["uri"])
                 (function,) = [name for name in self.names if f"{{{name}.Arn}}" in uri]

@@ -1,6 +1,5 @@
 """`sam build`, `sam deploy` and `sam delete`, as the manual has people type them."""
 
-import json
 import re
 import shutil
 import subprocess
@@ -35,11 +34,7 @@ def test_nothing_is_shipped_without_a_build(emulator, tmp_path, command):
 
 def test_deleting_one_stack_leaves_the_others_code(deployed, tmp_path):
     def archives(stack):
-        found = deployed.client("cloudformation").get_template(
-            StackName=stack, TemplateStage="Processed"
-        )
-        body = found["TemplateBody"]
-        resources = (json.loads(body) if isinstance(body, str) else body)["Resources"]
+        resources = deployed.resources_of(stack)
         (layer,) = [name for name in resources if name.startswith("CoreLayer")]  # SAM adds a hash
         places = [resources[layer]["Properties"]["Content"]]
         places += [resources[name]["Properties"]["Code"] for name in template().functions()]

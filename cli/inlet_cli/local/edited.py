@@ -15,7 +15,8 @@ from inlet.model.stored import MAX_LINE_BYTES
 
 _BLANK = b"\0\t\n\r \xef\xbb\xbf\xfe\xff"  # with the bytes of byte-order marks
 _BARE_RETURN = re.compile(rb"\r[^\n]")
-_copied: dict[Path, tuple[int, int]] = {}
+# Each file's time and size when it was last looked at, and what to read in its place.
+_known: dict[Path, tuple[tuple[int, int], Path]] = {}
 
 
 def _is_whole_row(line: bytes) -> bool:
@@ -55,16 +56,16 @@ def readable(path: Path) -> Path:
     """The file itself, or a copy as UTF-8 lines that lasts as long as this process."""
     stat = path.stat()
     version = stat.st_mtime_ns, stat.st_size
-    if _copied.get(path) != version:
-        if (converted := as_utf8(path)) is None:
-            return path
-        _copy_of(path).write_bytes(converted)
-        _copied[path] = version
-    return _copy_of(path)
+    if path not in _known or _known[path][0] != version:
+        converted = as_utf8(path)
+        _known[path] = version, path if converted is None else _copy_of(path, converted)
+    return _known[path][1]
 
 
-def _copy_of(path: Path) -> Path:
-    return Path(_scratch().name, sha256(bytes(path)).hexdigest())
+def _copy_of(path: Path, converted: bytes) -> Path:
+    copy = Path(_scratch().name, sha256(bytes(path)).hexdigest())
+    copy.write_bytes(converted)
+    return copy
 
 
 @cache

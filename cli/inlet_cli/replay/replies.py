@@ -2,11 +2,13 @@
 page, or the wrong server, answers 200 too."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import httpx
 
 from inlet.model.errors import Refusal
+from inlet.model.http import media_type_of
 from inlet.protocols.honch.frame import parse_frame
 from inlet.protocols.honch.rules import CHUNK
 from inlet.protocols.routes import find_route
@@ -52,9 +54,8 @@ def _has_the_shape_of_success(response: httpx.Response, answer: Any, path: str) 
     return False
 
 
-def is_frame(headers: httpx.Headers) -> bool:
-    content_type: str = headers.get("content-type", "")
-    return content_type.partition(";")[0].strip().lower() == CHUNK
+def is_frame(headers: Mapping[str, str]) -> bool:
+    return media_type_of(headers.get("content-type", "")) == CHUNK
 
 
 def _frame_status(frame: bytes) -> int | None:

@@ -37,7 +37,7 @@ def send(client: httpx.Client, item: RejectedItem, key: str) -> str | None:
     # Dots are escaped so that a dataset called `..` is not taken for a step up.
     path = "/" + quote(request.path.lstrip("/")).replace(".", "%2E")
     encoded = {name.encode(): value.encode() for name, value in headers.items()}
-    for part in split_to_fit(body) if is_frame(httpx.Headers(encoded)) else [body]:
+    for part in split_to_fit(body) if is_frame(headers) else [body]:
         if refused := complaint(_post(client, path, encoded, part), request.path):
             return refused
     return None

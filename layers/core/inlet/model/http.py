@@ -18,6 +18,11 @@ def without_surrogates(text: str) -> str:
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
 
 
+def media_type_of(content_type: str) -> str:
+    # The gateway joins a repeated header with a comma.
+    return content_type.partition(";")[0].partition(",")[0].strip().lower()
+
+
 class Request(Struct):
     method: str
     path: str  # the gateway has already percent-decoded it
@@ -54,8 +59,7 @@ class Request(Struct):
 
     @property
     def media_type(self) -> str:
-        # The gateway joins a repeated header with a comma.
-        return self.header("content-type").partition(";")[0].partition(",")[0].strip().lower()
+        return media_type_of(self.header("content-type"))
 
     @property
     def is_replay(self) -> bool:

@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 from contextlib import suppress
+from functools import cache
 
 from inlet.model.errors import Malformed
 
@@ -71,6 +72,7 @@ def _decoded(body: bytes, label: str) -> str:
         ) from None
 
 
+@cache
 def _windows_table(codec: str) -> str:
     """Browsers read a code page's gaps below 0xA0 as control characters. Python refuses them."""
     characters = bytes(range(256)).decode(codec, "replace").replace("\ufffd", _UNDEFINED)

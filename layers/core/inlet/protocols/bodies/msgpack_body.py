@@ -9,6 +9,7 @@ from typing import Any
 import msgpack
 
 from inlet.model.errors import Malformed
+from inlet.model.http import without_surrogates
 from inlet.model.jsontext import encode
 from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
 from inlet.protocols.bodies.document import Document, too_deep
@@ -73,7 +74,7 @@ def parse_element(body: bytes, level: int = 1) -> Document | None:
 
 def _with_replacements(text: str) -> str:
     """U+FFFD for each broken character. Half a surrogate pair is one, though it is three bytes."""
-    if text.isascii():
+    if without_surrogates(text) == text:
         return text
     raw = text.encode("utf-8", "surrogateescape")
     return _HALF_A_PAIR.sub(b"\xff", raw).decode(errors="replace")
