@@ -18,3 +18,9 @@ def connect(url: str) -> Iterator[httpx.Client]:
             yield client
     except httpx.TransportError as error:
         raise Failure(f"Cannot reach {url}: {error or type(error).__name__}") from None
+
+
+def post(client: httpx.Client, path: str, headers: dict[str, str], body: bytes) -> httpx.Response:
+    """An imported key may not be ASCII, which is all that httpx takes in a header as text."""
+    encoded = [(name.encode(), value.encode()) for name, value in headers.items()]
+    return client.post(path, headers=encoded, content=body)

@@ -12,10 +12,10 @@ from typer import Option
 from inlet.model.clock import Clock
 from inlet.model.times import MIN_MS, format_rfc3339, parse_iso8601
 from inlet_cli.errors import Failure
+from inlet_cli.local.folder import DEFAULT_DATA_DIR as DEFAULT_DATA_DIR
 from inlet_cli.output import note
 from inlet_cli.targets.base import Target
 
-DEFAULT_DATA_DIR = Path(".inlet")
 _UNIT_MS = {"s": 1_000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object a line.")]

@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from inlet_cli.errors import Failure
-from inlet_cli.local.folder import DataFolder
-from inlet_cli.options import DEFAULT_DATA_DIR
+from inlet_cli.local.folder import DEFAULT_DATA_DIR, DEV_PROJECT, DataFolder
 from inlet_cli.output import note
 from inlet_cli.registry import KEY_SHAPES, Registry, new_secret
 from inlet_cli.samples import curl_command
@@ -23,7 +22,7 @@ from inlet_cli.targets.local import LocalTarget
 if TYPE_CHECKING:
     from inlet_cli.local.server import Server
 
-PROJECT = "dev"
+PROJECT = DEV_PROJECT
 
 
 def dev(
@@ -51,11 +50,13 @@ def running(
     target: LocalTarget, port: int, geo: Path | None = None, aws_bind: str | None = None
 ) -> Iterator["Server"]:
     """Local mode, with the `dev` project, and the files that say how to reach it."""
-    from inlet_cli.local.server import serving  # slow to import, and only needed here
+    # Slow to import, and only needed here.
+    from inlet_cli.inspector.app import inspector_app
+    from inlet_cli.local.server import serving
 
     if aws_bind:
         note(f"Whoever can reach {aws_bind} can read and change the local data.")
-    with serving(target.folder, port, geo, aws_bind) as server:
+    with serving(target.folder, port, geo, aws_bind, inspector_app(target.folder)) as server:
         info = {"url": server.url, "keys": _dev_keys(target), "environment": server.environments}
         _write_sam_env(target.folder, server, aws_bind)
         target.folder.write_private(target.folder.dev_json, info)

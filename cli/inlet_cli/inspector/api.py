@@ -12,10 +12,10 @@ from inlet.model.http import JSON
 from inlet.model.jsontext import encode
 from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
+from inlet_cli.formats import FORMATS, examples
 from inlet_cli.inspector.details import event_details, rejection_details
 from inlet_cli.inspector.dry_run import dry_run, refused
 from inlet_cli.inspector.feed import MAX_ROWS, Feed
-from inlet_cli.inspector.formats import FORMATS, examples
 from inlet_cli.inspector.search import Filter
 from inlet_cli.inspector.window import Record
 from inlet_cli.local.folder import DataFolder

@@ -14,8 +14,9 @@ from inlet_cli.errors import Failure
 from inlet_cli.inspector.api import Api
 from inlet_cli.inspector.guard import guarded
 from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.listeners import INSPECTOR_PATH
 
-PREFIX = "/_inlet"
+PREFIX = INSPECTOR_PATH
 
 _STATIC = Path(__file__).with_name("static")
 # Not from `mimetypes`: some systems call .js plain text, and browsers refuse such a module.

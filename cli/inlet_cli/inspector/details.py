@@ -13,9 +13,8 @@ from inlet.model.event import Resend
 from inlet.model.jsontext import encode
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
-from inlet_cli.commands.dev import PROJECT as OWN_PROJECT
-from inlet_cli.inspector.formats import format_of
-from inlet_cli.options import DEFAULT_DATA_DIR
+from inlet_cli.formats import format_of
+from inlet_cli.local.folder import DEFAULT_DATA_DIR, DEV_PROJECT
 
 MAX_SHOWN_CHARACTERS = 20_000
 
@@ -92,5 +91,5 @@ def _commands(project: str, data_dir: Path) -> dict[str, Any]:
         "export": f"inlet rejected export --project {shlex.quote(project)}{where} > fix.ndjson",
         "replay": f"inlet rejected replay{where} fix.ndjson",
         # Replay falls back on local mode's own key, which serves only its own project.
-        "needs_key": project != OWN_PROJECT,
+        "needs_key": project != DEV_PROJECT,
     }

@@ -5,14 +5,12 @@ from typing import Any
 
 import msgspec
 
-from inlet.model.errors import Malformed, Problem, clip
+from inlet.model.errors import Problem, clip
 from inlet.model.http import JSON
-from inlet.model.jsontext import encode
 from inlet.pipeline.dry_run import Verdict
-from inlet.protocols.bodies.json_body import parse_json
-from inlet_cli.client import connect
+from inlet_cli.client import connect, post
+from inlet_cli.formats import Format
 from inlet_cli.inspector.details import event_time, excerpt, facts
-from inlet_cli.inspector.formats import Format
 
 MAX_SHOWN_EVENTS = 50
 
@@ -21,20 +19,17 @@ _HEX_DECORATION = re.compile(rb"\b0[xX]|\\x|[\s,:]")
 
 
 def dry_run(url: str, key: str, form: Format, pasted: bytes) -> dict[str, Any]:
-    headers, body = {"Content-Type": form.media_type}, pasted
+    body = pasted
     if form.media_type != JSON:
         try:
             body = bytes.fromhex(_HEX_DECORATION.sub(b"", pasted).decode())
         except ValueError:
             return refused("invalid_hex", "write the frame as pairs of hex digits, like 02 01 ff")
-    if form.key_header:
-        headers[form.key_header] = key
-    else:
-        body = _with_app_key(body, key)
+    headers, body = form.request(body, key)
     with connect(url) as client:
-        reply = client.post(form.path, headers=headers, content=body)
+        reply = post(client, form.path, headers, body)
     if reply.status_code == 401:
-        return refused("unauthorized", "local mode's own key is revoked; restart `inlet dev`")
+        return refused("unauthorized", "the key for dry runs is revoked, or is not known here")
     if reply.status_code != 200:
         return refused(f"http_{reply.status_code}", clip(reply.text, 300))
     return _for_the_page(msgspec.json.decode(reply.content, type=Verdict))
@@ -42,18 +37,6 @@ def dry_run(url: str, key: str, form: Format, pasted: bytes) -> dict[str, Any]:
 
 def refused(code: str, message: str) -> dict[str, Any]:
     return _for_the_page(Verdict(False, "", 0, 0, [], [Problem(code, message)]))
-
-
-def _with_app_key(body: bytes, key: str) -> bytes:
-    """The last of two equal names wins, so the pasted text need not be rewritten."""
-    try:
-        fields = parse_json(body, JSON).value
-    except Malformed:
-        return body  # the route reports this before it looks for a key
-    if type(fields) is not dict:
-        return body
-    opening = body.rpartition(b"}")[0] + (b"," if fields else b"")
-    return opening + b'"app_key":' + encode(key) + b"}"
 
 
 def _for_the_page(verdict: Verdict) -> dict[str, Any]:

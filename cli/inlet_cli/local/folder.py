@@ -13,6 +13,9 @@ from filelock import FileLock, Timeout
 from inlet_cli.errors import Failure
 from inlet_cli.output import note
 
+DEFAULT_DATA_DIR = Path(".inlet")
+DEV_PROJECT = "dev"  # the one whose keys are in dev.json
+
 
 def write_whole(path: Path, data: bytes) -> None:
     """Whole or not at all, and readable by its owner only."""

@@ -16,6 +16,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.output import note
 
 LOOPBACK = "127.0.0.1"
+INSPECTOR_PATH = "/_inlet"
 _IP_FREEBIND = 15  # Linux's, which Python does not name
 
 

@@ -4,24 +4,28 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from starlette.datastructures import Headers
-from starlette.responses import RedirectResponse
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from inlet.model.clock import Clock
 from inlet.pipeline.service import Service
-from inlet_cli.inspector.app import PREFIX, inspector_app
 from inlet_cli.local.aws_endpoint import AwsEndpoint
 from inlet_cli.local.database import Database
 from inlet_cli.local.folder import DataFolder
 from inlet_cli.local.functions import LocalFunction
 from inlet_cli.local.gateway import Gateway
-from inlet_cli.local.listeners import LOOPBACK, listen, serve
+from inlet_cli.local.listeners import INSPECTOR_PATH, LOOPBACK, listen, serve
 from inlet_cli.local.sealing import seal_this_process, sealed_environment
 from inlet_cli.local.template import Template, physical_name
 from inlet_cli.output import note
+
+# Our own callers all hand `serving` an inspector. Programs written for 0.1.0 do not, and get this.
+_RELEASED_INSPECTOR = "inlet_cli.inspector.app:inspector_app"
+NO_INSPECTOR = Response(status_code=404)
 
 
 class Server(NamedTuple):
@@ -32,8 +36,13 @@ class Server(NamedTuple):
 
 @contextmanager
 def serving(
-    folder: DataFolder, port: int, geo: Path | None = None, aws_bind: str | None = None
+    folder: DataFolder,
+    port: int,
+    geo: Path | None = None,
+    aws_bind: str | None = None,
+    inspector: ASGIApp | None = None,
 ) -> Iterator[Server]:
+    inspector = inspector or resolve_name(_RELEASED_INSPECTOR)(folder)
     folder.create()
     with ExitStack() as stack:
         stack.enter_context(folder.claim())
@@ -65,7 +74,7 @@ def serving(
         aws = AwsEndpoint(template, folder, database, by_name, Clock())
         stack.enter_context(serve(aws, *backs))
         gateway = Gateway(template, _Invoker(aws, functions))
-        stack.enter_context(serve(_front_door(gateway, inspector_app(folder)), front))
+        stack.enter_context(serve(_front_door(gateway, inspector), front))
         yield Server(f"http://{LOOPBACK}:{front.getsockname()[1]}", aws_port, environments)
 
 
@@ -93,9 +102,9 @@ class _Invoker:
 
 def _front_door(gateway: Gateway, inspector: ASGIApp) -> ASGIApp:
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
-        inspecting = scope["path"] == PREFIX or scope["path"].startswith(f"{PREFIX}/")
+        inspecting = f"{scope['path']}/".startswith(f"{INSPECTOR_PATH}/")
         if scope["path"] == "/" and "text/html" in Headers(scope=scope).get("accept", ""):
-            return await RedirectResponse(f"{PREFIX}/")(scope, receive, send)
+            return await RedirectResponse(f"{INSPECTOR_PATH}/")(scope, receive, send)
         return await (inspector if inspecting else gateway)(scope, receive, send)
 
     return app

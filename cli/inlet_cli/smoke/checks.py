@@ -11,13 +11,15 @@ import httpx
 import msgpack
 
 from inlet.model.http import JSON
-from inlet.pipeline.dry_run import Verdict
+from inlet.pipeline.dry_run import ExpandedEvent, Verdict
 from inlet.protocols.bodies.zstandard import zstd
-from inlet.protocols.honch.frame import crc_of
 from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
+from inlet_cli.client import post
 from inlet_cli.errors import Failure
+from inlet_cli.formats import FORMATS, examples
 from inlet_cli.pasted_keys import hint_about
-from inlet_cli.samples import CONTEXT, honch_body
+from inlet_cli.samples import honch_body
+from inlet_cli.smoke.frame import single_frame
 from inlet_cli.smoke.marker import Marker
 from inlet_cli.smoke.replies import Failed, read
 from inlet_cli.targets.base import Target
@@ -52,8 +54,8 @@ def run_checks(
     packed = zstd.compress(msgpack.packb(batch))
     checks: dict[str, Callable[[], object]] = {
         "health": lambda: read(client.get("/health"), _Health),
-        "JSON": lambda: honch(text.encode(), JSON),
-        "binary body": lambda: honch(_frame(_NAME), CHUNK),
+        "JSON": lambda: _every_json_format(client, key, honch(text.encode(), JSON).received_at),
+        "binary body": lambda: honch(single_frame(_NAME), CHUNK),
         "gzip": lambda: honch(gzip.compress(text.encode()), JSON, "gzip"),
         "deflate": lambda: honch(zlib.compress(text.encode()), JSON, "deflate"),
         "zstd": lambda: honeycomb(zstd.compress(json.dumps(batch).encode()), JSON, "zstd"),
@@ -90,13 +92,30 @@ def _dry_run(
     kind: str,
     encoding: str = "",
     expected: str = _NAME,
-) -> None:
+) -> ExpandedEvent:
     headers = {"Content-Type": kind} | ({"Content-Encoding": encoding} if encoding else {})
-    verdict = read(client.post(path, content=body, headers=headers), Verdict)
+    arrived = _first_event(client.post(path, content=body, headers=headers))
+    if arrived.event != expected:
+        raise Failed(f"{expected!r} arrived as {arrived.event!r}")
+    return arrived
+
+
+def _first_event(response: httpx.Response) -> ExpandedEvent:
+    verdict = read(response, Verdict)
     if not verdict.ok or not verdict.expanded_events:
         raise Failed("; ".join(error.message for error in verdict.errors) or "not ok")
-    if (arrived := verdict.expanded_events[0].event) != expected:
-        raise Failed(f"{expected!r} arrived as {arrived!r}")
+    return verdict.expanded_events[0]
+
+
+def _every_json_format(client: httpx.Client, key: str, now: str) -> None:
+    """`now` is by the server's clock, which is the one that judges an event's age."""
+    for name, text in examples(now).items():
+        if (form := FORMATS[name]).media_type == JSON:
+            headers, body = form.request(text.encode(), key)
+            try:
+                _first_event(post(client, form.path, headers, body))
+            except Failed as failure:
+                raise Failed(f"{form.label}: {failure}") from None
 
 
 def _dataset_names(client: httpx.Client, names: dict[str, str]) -> None:
@@ -125,15 +144,3 @@ def _cors(client: httpx.Client) -> None:
     ):
         if "access-control-allow-origin" not in response.headers:
             raise Failed(f"{response.request.method} got no Access-Control-Allow-Origin")
-
-
-def _frame(name: str) -> bytes:
-    """One binary event. Its message id and time are bytes that no text encoding would survive."""
-    values = [*CONTEXT.values(), "production"]
-    strings = list(dict.fromkeys([*values, name]))
-    message = b"\x02\x01\x01\x80\xd0\x95\xff\xbc\x31" + bytes([len(strings)])
-    message += b"".join(bytes([len(each.encode())]) + each.encode() for each in strings)
-    message += bytes([len(values)])
-    message += b"".join(bytes([n, 7, strings.index(each)]) for n, each in enumerate(values, 1))
-    message += bytes([1, strings.index(name), 0, 0])
-    return b"\x02\xff\xfe\x01" + message + crc_of(message)

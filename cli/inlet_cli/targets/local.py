@@ -54,9 +54,9 @@ class LocalTarget:
         if self.folder.in_use():
             yield self.folder.dev_info()["url"]
             return
-        from inlet_cli.local.server import serving
+        from inlet_cli.local.server import NO_INSPECTOR, serving
 
-        with serving(self.folder, port=0) as server:
+        with serving(self.folder, port=0, inspector=NO_INSPECTOR) as server:
             yield server.url
 
     def own_key(self) -> str | None:

@@ -1,4 +1,4 @@
-"""Which protocol serves a path. A new protocol adds its routes here and to the template."""
+"""The table of protocols, and which one serves a path. Tests hold every other list to it."""
 
 import re
 from importlib import import_module
@@ -18,6 +18,13 @@ class Route(Struct, frozen=True):
     dry_run: bool = False
 
 
+class Protocol(Struct, frozen=True):
+    name: str  # its package, the shape of its keys, and how its sources start
+    label: str
+    sources: dict[str, str]  # each `source` that its rows can have, and its label
+    routes: tuple[Route, ...]
+
+
 class Match(Struct, frozen=True):
     route: Route
     arguments: tuple[str, ...] = ()
@@ -29,19 +36,41 @@ class Match(Struct, frozen=True):
         return exchange
 
 
-ROUTES = (
-    Route("/capture", "honch:capture"),
-    Route("/e", "honch:capture"),
-    Route("/chunks", "honch:capture"),
-    Route("/capture/validate", "honch:capture", dry_run=True),
-    Route("/1/events/{dataset+}", "honeycomb:HoneycombEvent"),
-    Route("/1/batch/{dataset+}", "honeycomb:HoneycombBatch"),
-    Route("/1/auth", "honeycomb:HoneycombAuth", method="GET"),
-    Route("/validate/1/events/{dataset+}", "honeycomb:HoneycombEvent", dry_run=True),
-    Route("/validate/1/batch/{dataset+}", "honeycomb:HoneycombBatch", dry_run=True),
-    Route("/api/v1/events", "adopture:Adopture"),
-    Route("/validate/api/v1/events", "adopture:Adopture", dry_run=True),
+PROTOCOLS = (
+    Protocol(
+        "honch",
+        "Honch",
+        {"honch.json": "Honch JSON", "honch.wire": "Honch binary"},
+        (
+            Route("/capture", "honch:capture"),
+            Route("/e", "honch:capture"),
+            Route("/chunks", "honch:capture"),
+            Route("/capture/validate", "honch:capture", dry_run=True),
+        ),
+    ),
+    Protocol(
+        "honeycomb",
+        "Honeycomb",
+        {"honeycomb": "Honeycomb"},
+        (
+            Route("/1/events/{dataset+}", "honeycomb:HoneycombEvent"),
+            Route("/1/batch/{dataset+}", "honeycomb:HoneycombBatch"),
+            Route("/1/auth", "honeycomb:HoneycombAuth", method="GET"),
+            Route("/validate/1/events/{dataset+}", "honeycomb:HoneycombEvent", dry_run=True),
+            Route("/validate/1/batch/{dataset+}", "honeycomb:HoneycombBatch", dry_run=True),
+        ),
+    ),
+    Protocol(
+        "adopture",
+        "Adopture",
+        {"adopture": "Adopture"},
+        (
+            Route("/api/v1/events", "adopture:Adopture"),
+            Route("/validate/api/v1/events", "adopture:Adopture", dry_run=True),
+        ),
+    ),
 )
+ROUTES = tuple(route for protocol in PROTOCOLS for route in protocol.routes)
 
 _REST = "/{dataset+}"
 _FIXED = {route.path: Match(route) for route in ROUTES if not route.path.endswith(_REST)}

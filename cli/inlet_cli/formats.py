@@ -1,0 +1,82 @@
+"""Each payload that a dry run takes: where it goes, and an example that passes."""
+
+import json
+from typing import NamedTuple
+
+from inlet.model.errors import Malformed
+from inlet.model.http import JSON
+from inlet.model.jsontext import encode
+from inlet.protocols.bodies.json_body import parse_json
+from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
+from inlet_cli.samples import honch_body
+
+
+class Format(NamedTuple):
+    label: str
+    path: str
+    key_shape: str
+    key_header: str | None  # None where the key goes in the body
+    media_type: str = JSON
+
+    def request(self, body: bytes, key: str) -> tuple[dict[str, str], bytes]:
+        """The headers and the body, with the key in its place."""
+        headers = {"Content-Type": self.media_type}
+        if self.key_header:
+            return headers | {self.key_header: key}, body
+        return headers, _with_app_key(body, key)
+
+
+_TEAM = "X-Honeycomb-Team"
+FORMATS = {
+    "honch.json": Format("Honch JSON", "/capture/validate", "honch", KEY_HEADER),
+    "honch.wire": Format("Honch binary, as hex", "/capture/validate", "honch", KEY_HEADER, CHUNK),
+    "honeycomb.event": Format("Honeycomb event", "/validate/1/events/dry-run", "honeycomb", _TEAM),
+    "honeycomb.batch": Format("Honeycomb batch", "/validate/1/batch/dry-run", "honeycomb", _TEAM),
+    "adopture": Format("Adopture", "/validate/api/v1/events", "adopture", None),
+}
+
+# The Honch JSON example as one frame.
+_FRAME = bytes.fromhex(
+    "020102010180d0eab6b73307086465766963652d310a64656d6f2d626f61726405312e302e30046375726c0a"
+    "70726f64756374696f6e0568656c6c6f0b74656d706572617475726507010700020700030701040702050703"
+    "060702070704010500010d060000000000803540ee7f"
+)
+
+
+def format_of(source: str, path: str) -> str:
+    if source == "honeycomb":
+        return "honeycomb.event" if path.startswith("/1/events/") else "honeycomb.batch"
+    return source
+
+
+def examples(now: str) -> dict[str, str]:
+    span = {"name": "GET /cart", "duration_ms": 12.4}
+    tap = {
+        "type": "track",
+        "name": "hello",
+        "hashed_daily_id": "3f9a1c0b7d2e4a68",
+        "hashed_monthly_id": "b41e7a90c35d2f86",
+        "session_id": "session-1",
+        "timestamp": now,
+        "context": {"os": "iOS"},
+    }
+    bodies = {
+        "honch.json": honch_body(temperature=21.5),
+        "honeycomb.event": span,
+        "honeycomb.batch": [{"time": now, "data": span}],
+        "adopture": {"events": [tap]},
+    }
+    texts = {name: json.dumps(body, indent=2) for name, body in bodies.items()}
+    return texts | {"honch.wire": _FRAME.hex(" ")}
+
+
+def _with_app_key(body: bytes, key: str) -> bytes:
+    """The last of two equal names wins, so the pasted text need not be rewritten."""
+    try:
+        fields = parse_json(body, JSON).value
+    except Malformed:
+        return body  # the route reports this before it looks for a key
+    if type(fields) is not dict:
+        return body
+    opening = body.rpartition(b"}")[0] + (b"," if fields else b"")
+    return opening + b'"app_key":' + encode(key) + b"}"

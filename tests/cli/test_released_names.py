@@ -1,0 +1,28 @@
+"""Programs that import a release's modules keep working."""
+
+import sys
+from importlib import import_module
+from operator import attrgetter
+from pathlib import Path
+
+from tests.support.dev import inlet
+
+NAMES = Path(__file__).parents[1] / "data" / "names-0.1.0.txt"
+SERVE = """
+import httpx, pathlib, sys
+from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.server import serving
+with serving(DataFolder(pathlib.Path(sys.argv[1])), 0) as server:
+    print(httpx.get(f"{server.url}/_inlet/", trust_env=False).text)
+"""
+
+
+def test_every_released_name_is_still_where_it_was():
+    for line in NAMES.read_text().splitlines():
+        module, *names = line.split()
+        for name in names:
+            attrgetter(name)(import_module(module))
+
+
+def test_a_server_that_is_handed_no_inspector_has_the_usual_one(tmp_path):
+    assert "Inlet inspector" in inlet(tmp_path, command=[sys.executable, "-c", SERVE]).stdout
