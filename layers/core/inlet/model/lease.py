@@ -24,3 +24,8 @@ class Lease(Struct, frozen=True):
 
 def month_of(window: int) -> str:
     return format_rfc3339(window * 1_000)[:7]
+
+
+def usage_key(project: str, month: str) -> str:
+    """Of the counter of a project's events."""
+    return f"events#{project}#{month}"

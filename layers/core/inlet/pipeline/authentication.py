@@ -4,7 +4,7 @@ from cachetools import LRUCache
 
 from inlet.model.clock import Clock
 from inlet.model.errors import Unauthorized
-from inlet.model.project import Caller, key_digest
+from inlet.model.project import Caller, Key, key_digest
 from inlet.protocols.exchange import Exchange
 from inlet.stores.aws import StoreError
 from inlet.stores.keys import KeyStore
@@ -14,6 +14,14 @@ UNKNOWN_SECONDS = 5
 STALE_SECONDS = 15 * 60
 CACHE_SIZE = 10_000
 _PAUSE_SECONDS = 5
+
+
+class UnfitKey(Unauthorized):
+    """A key that we know. The log names it, and the reply is the one that a stranger gets."""
+
+    def __init__(self, message: str, key: Key) -> None:
+        super().__init__("unauthorized", message)
+        self.key = key
 
 
 class Authenticator:
@@ -36,7 +44,7 @@ class Authenticator:
             message = (
                 f"the key in {exchange.key_location} is unknown, revoked or lacks the capture scope"
             )
-            raise Unauthorized("unauthorized", message)
+            raise UnfitKey(message, caller.key) if caller else Unauthorized("unauthorized", message)
         return caller
 
     def forget(self) -> None:

@@ -7,7 +7,7 @@ from inlet.model.clock import Clock
 from inlet.model.errors import NotFound, Refusal, Unavailable, WrongMethod
 from inlet.model.http import Reply, Request
 from inlet.model.settings import ValidateSettings
-from inlet.pipeline.authentication import Authenticator
+from inlet.pipeline.authentication import Authenticator, UnfitKey
 from inlet.pipeline.telemetry import Telemetry
 from inlet.pipeline.visit import Visit
 from inlet.protocols.problems import refusal_reply
@@ -87,6 +87,8 @@ class Service:
 def _refuse(visit: Visit, error: Exception, dry_run: bool) -> Reply:
     if not isinstance(error, Refusal | StoreError):
         visit.record_crash(error)
+    elif isinstance(error, UnfitKey):
+        visit.record_unfit(error.key)
     refusal = error if isinstance(error, Refusal) else Unavailable()
     visit.code = refusal.code
     reply = refusal_reply(refusal) if dry_run else visit.exchange.refuse(refusal)

@@ -39,6 +39,7 @@ class Telemetry:
                 "source": visit.exchange.source,
                 "project": visit.project or None,
                 "key_id": visit.key_id,
+                "key_fault": visit.key_fault,
                 "code": visit.code,
                 "crash": visit.crash,
                 **self._counts(visit),

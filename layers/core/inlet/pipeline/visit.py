@@ -2,6 +2,7 @@ import traceback
 
 from msgspec import Struct
 
+from inlet.model.project import Key
 from inlet.model.redaction import redact_json
 from inlet.protocols.exchange import Exchange
 
@@ -20,12 +21,17 @@ class Visit(Struct):
     limiter_failed_open: bool = False
     rejected_data_lost: bool = False
     crash: list[str] | None = None
+    key_fault: str | None = None
 
     def redacted(self, body: str) -> str:
         """Errors quote client text, and a confused client may have put its key there."""
         if not (self.project and body):
             return body
         return redact_json(body.encode(), self.exchange.key()).decode()
+
+    def record_unfit(self, key: Key) -> None:
+        self.project, self.key_id = key.project, key.id
+        self.key_fault = "revoked" if key.revoked else "no_scope"
 
     def record_crash(self, error: Exception) -> None:
         """The type and the place only: an exception's text can quote the body."""

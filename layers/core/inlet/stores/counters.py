@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from inlet.model.lease import usage_key
 from inlet.stores.aws import Aws, ConditionFailed
 from inlet.stores.items import from_item, to_item
 
@@ -34,7 +35,7 @@ class Counters:
     def add_usage(self, project: str, month: str, events: int, now: int) -> int:
         # One try: ADD is not idempotent, and counting too many would refuse a project early.
         values = {":amount": events, ":expiry": now + _MONTH_LIFE_SECONDS}
-        return self._add(f"events#{project}#{month}", values, tries=1)
+        return self._add(usage_key(project, month), values, tries=1)
 
     def _add(self, pk: str, values: dict[str, int], **options: Any) -> int:
         response = self._aws.call(
