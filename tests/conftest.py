@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from inlet_cli.local.sealing import NOWHERE, seal_this_process
+from tests.support.aws_stand_in import AwsStandIn
 from tests.support.dev import DevServer
 from tests.support.requests import KEY, WITH_PROPERTIES
 from tests.support.stack import Stack
@@ -36,6 +37,14 @@ def stack(tmp_path):
     stack = Stack(tmp_path / "data")
     stack.add_project("test", KEY)
     return stack
+
+
+@pytest.fixture
+def cloud(monkeypatch):
+    """What `--stack` reaches in this test."""
+    with AwsStandIn() as aws:
+        monkeypatch.setenv("AWS_ENDPOINT_URL", aws.url)
+        yield aws
 
 
 @pytest.fixture(params=WITH_PROPERTIES)

@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from inlet_cli.commands import coredumps, dev, events, keys, projects, query, rejected, smoke
+from inlet_cli.commands import (
+    coredumps,
+    dev,
+    events,
+    keys,
+    projects,
+    query,
+    rejected,
+    smoke,
+    status,
+)
 from inlet_cli.errors import Failure
 from inlet_cli.output import note
 
@@ -18,6 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # the boxed help cuts long flags short
 )
 app.command()(dev.dev)
+app.command()(status.status)
 app.command()(events.events)
 app.command(cls=query.SqlCommand)(query.query)
 app.command()(smoke.smoke)

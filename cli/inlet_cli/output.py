@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, TextIO
 
 import msgspec
 from rich import box
@@ -59,7 +59,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         for column in columns:
             table.add_column(Text(printable(column)), overflow="fold")
         for row in page:
-            table.add_row(*(Text(printable(_cell(value))) for value in row))
+            table.add_row(*(Text(printable(cell_text(value))) for value in row))
         console.print(table)
         if not (page := list(islice(remaining, _PAGE_ROWS))):
             return
@@ -67,22 +67,28 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]], bom: bool = False) -> None:
+    write_csv(sys.stdout, columns, rows, bom)
+
+
+def write_csv(
+    file: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]], bom: bool
+) -> None:
     if bom:
-        sys.stdout.write("\ufeff")
-    writer = csv.writer(sys.stdout)
-    on_screen = sys.stdout.isatty()
+        file.write("\ufeff")
+    writer = csv.writer(file)
+    on_screen = file.isatty()
     writer.writerow(_csv_cell(column, on_screen) for column in columns)
     writer.writerows([_csv_cell(value, on_screen) for value in row] for row in rows)
 
 
 def _csv_cell(value: Any, on_screen: bool) -> str:
-    text = _cell(value)
+    text = cell_text(value)
     if isinstance(value, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
         text = "'" + text
     return printable(text) if on_screen else text
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, dict | list | tuple | bool):
         return _encode(value).decode()
     return "" if value is None else str(value)

@@ -1,6 +1,6 @@
 """Reading stored lines back: filtered, with repeats dropped."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import msgspec
@@ -14,8 +14,16 @@ from inlet_cli.targets.base import Kind, Target
 class _Reader:
     """Each call to `new` gives what has arrived since the last."""
 
-    def __init__(self, target: Target, kind: Kind, project: str | None, since: int | None) -> None:
+    def __init__(
+        self,
+        target: Target,
+        kind: Kind,
+        project: str | None,
+        since: int | None,
+        wanted: Callable[[Any], bool] | None = None,
+    ) -> None:
         self._lines = target.lines(kind, since)
+        self._wanted = wanted
         self._project = project
         self._since = "" if since is None else format_rfc3339(since)
         self._seen: set[str] = set()
@@ -23,7 +31,9 @@ class _Reader:
     def _new(self, model: type, identifier: str) -> Iterator[Any]:
         for record in decoded(self._lines(), model):
             wanted = (
-                self._project in (None, record.project_id) and record.received_at >= self._since
+                self._project in (None, record.project_id)
+                and record.received_at >= self._since
+                and (self._wanted is None or self._wanted(record))
             )
             if wanted and getattr(record, identifier) not in self._seen:
                 self._seen.add(getattr(record, identifier))
@@ -32,9 +42,13 @@ class _Reader:
 
 class EventReader(_Reader):
     def __init__(
-        self, target: Target, project: str | None = None, since: int | None = None
+        self,
+        target: Target,
+        project: str | None = None,
+        since: int | None = None,
+        wanted: Callable[[Row], bool] | None = None,
     ) -> None:
-        super().__init__(target, "events", project, since)
+        super().__init__(target, "events", project, since, wanted)
 
     def new(self) -> Iterator[Row]:
         return self._new(Row, "uuid")
@@ -48,6 +62,22 @@ class RejectedReader(_Reader):
 
     def new(self) -> Iterator[RejectedItem]:
         return self._new(RejectedItem, "id")
+
+
+class _Device(msgspec.Struct):
+    id: Any = msgspec.field(name="$device_id", default=None)
+
+
+_decode_device = msgspec.json.Decoder(_Device).decode
+
+
+def device_of(row: Row) -> str | None:
+    """Its `$device_id`. Only Honch's events must have one."""
+    try:
+        device = _decode_device(row.properties).id
+    except (msgspec.DecodeError, RecursionError):
+        return None
+    return device if isinstance(device, str) else None
 
 
 def with_objects(row: Row) -> dict[str, Any]:

@@ -4,6 +4,8 @@ import json
 import shlex
 from typing import Any
 
+from inlet.protocols.honch.rules import KEY_HEADER
+
 CONTEXT = {
     "distinct_id": "device-1",
     "$device_id": "device-1",
@@ -18,11 +20,13 @@ def honch_body(name: str = "hello", **properties: Any) -> dict[str, Any]:
     return {"context": CONTEXT, "events": [{"event": name, "properties": properties}]}
 
 
-def curl_command(url: str, key: str) -> str:
+def curl_command(url: str, key: str | None) -> str:
+    """With no key, the shell supplies INLET_KEY."""
+    header = shlex.quote(f"{KEY_HEADER}: {key}") if key else f'"{KEY_HEADER}: $INLET_KEY"'
     body = json.dumps(honch_body(temperature=21.5), separators=(",", ":"))
     return (
-        f"curl -sS {url}/capture \\\n"
+        f"curl -sS {shlex.quote(url.rstrip('/') + '/capture')} \\\n"
         "  -H 'Content-Type: application/json' \\\n"
-        f"  -H {shlex.quote(f'X-Honch-Project-Key: {key}')} \\\n"
+        f"  -H {header} \\\n"
         f"  -d {shlex.quote(body)}"
     )

@@ -12,7 +12,7 @@ def cli(stack, capsys, monkeypatch):
     """Runs a command in this process, on the `stack` fixture's folder, expecting that exit code."""
 
     def command(*arguments, stdin=b"", code=0):
-        where = [] if "--data-dir" in arguments else ["--data-dir", stack.path]
+        where = [] if {"--data-dir", "--stack"} & set(arguments) else ["--data-dir", stack.path]
         monkeypatch.setattr(sys, "argv", ["inlet", *map(str, [*arguments, *where])])
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
         with pytest.raises(SystemExit) as ended:

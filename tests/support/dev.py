@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import httpx
 
@@ -87,3 +88,19 @@ class DevServer:
     def __exit__(self, *_):
         self.kill()
         self.client.close()
+
+
+@contextmanager
+def inspecting(*arguments, **environment):
+    """Runs `inlet inspect`, and gives the URL that it prints."""
+    with subprocess.Popen(
+        [*INLET, "inspect", *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | environment,
+    ) as process:
+        try:
+            yield process.stdout.readline().split()[1]
+        finally:
+            process.terminate()
+    assert process.returncode == 0

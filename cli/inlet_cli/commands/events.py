@@ -1,17 +1,24 @@
 """`inlet events`."""
 
 import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Annotated
 
 from typer import Option
 
+from inlet.model.clock import Clock
 from inlet.model.stored import Row
+from inlet_cli.newest import NewestEvents
 from inlet_cli.options import AsJson, ProjectFilter, Since, since_ms, with_target
 from inlet_cli.output import json_line, note, printable
-from inlet_cli.reading import EventReader, with_objects
+from inlet_cli.reading import EventReader, device_of, with_objects
 from inlet_cli.registry import warn_if_unknown
 from inlet_cli.targets.base import Target
+
+_IN_FLIGHT_SECONDS = 300  # a request's own time, and clocks that differ
 
 
 @with_target
@@ -21,23 +28,57 @@ def events(
     since: Since = None,
     follow: Annotated[bool, Option("--follow", "-f", help="Keep printing new ones.")] = False,
     as_json: AsJson = False,
+    limit: Annotated[
+        int | None, Option(min=1, max=10**9, metavar="N", help="Only the newest N.")
+    ] = None,
+    event: Annotated[str | None, Option(metavar="NAME", help="Only events of this name.")] = None,
+    device: Annotated[
+        str | None,
+        Option(metavar="ID", help="Only this $device_id, or distinct_id where there is none."),
+    ] = None,
 ) -> None:
     """Print stored events, oldest first, with repeats dropped."""
-    reader = EventReader(target, project, since_ms(since))
+
+    def wanted(row: Row) -> bool:
+        if project not in (None, row.project_id) or event not in (None, row.event):
+            return False
+        return device is None or device == (device_of(row) or row.distinct_id)
+
+    rounds = _rounds(target, since_ms(since), wanted, limit, follow)
     warn_if_unknown(target, project)
     if target.buffer_seconds:
         note(f"Firehose's buffer keeps this up to about {target.buffer_seconds} seconds behind.")
     shown = 0
     with suppress(KeyboardInterrupt):
-        while True:
-            for row in reader.new():
-                print(json_line(with_objects(row)) if as_json else _summary(row), flush=follow)
-                shown += 1
-            if not follow:
-                break
-            time.sleep(target.poll_seconds)
+        for row in chain.from_iterable(rounds):
+            print(json_line(with_objects(row)) if as_json else _summary(row), flush=follow)
+            shown += 1
     if not shown and not follow:
-        note("No events. If you sent some, `inlet rejected list` may say why.")
+        note("No events. If you sent some, `inlet status` and `inlet rejected list` may say why.")
+
+
+def _rounds(
+    target: Target,
+    since: int | None,
+    wanted: Callable[[Row], bool],
+    limit: int | None,
+    follow: bool,
+) -> Iterator[Iterable[Row]]:
+    """What is stored now, and then what each poll adds."""
+    newest: list[Row] = []
+    if limit is None:
+        reader = EventReader(target, since=since, wanted=wanted)
+        yield reader.new()
+    else:
+        recent = Clock().now_ms() - 1_000 * (target.buffer_seconds + _IN_FLIGHT_SECONDS)
+        reader = EventReader(target, since=max(recent, since or 0), wanted=wanted)
+        if follow:
+            deque(reader.new(), maxlen=0)  # first, so that nothing can arrive between the two
+        yield (newest := NewestEvents(limit, wanted).read(target, since))
+    shown = {row.uuid for row in newest} if follow else set()
+    while follow:
+        time.sleep(target.poll_seconds)
+        yield (row for row in reader.new() if row.uuid not in shown)
 
 
 def _summary(row: Row) -> str:

@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TextIO
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.types import Receive, Scope, Send
 
+from inlet.model.clock import Clock
+from inlet.model.times import format_rfc3339
 from inlet_cli.local.payloads import gateway_event
 from inlet_cli.local.template import DEFAULT_ROUTE, GatewayRoute, Template
 
@@ -20,10 +22,11 @@ Invoke = Callable[[str, dict[str, Any]], dict[str, Any]]
 class Gateway:
     """An ASGI app. `invoke` runs the function with that logical id."""
 
-    def __init__(self, template: Template, invoke: Invoke) -> None:
+    def __init__(self, template: Template, invoke: Invoke, log: TextIO | None = None) -> None:
         self._routes = {route.key: route for route in template.routes()}
         self._cors = template.cors()
         self._invoke = invoke
+        self._log = log
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
@@ -49,14 +52,24 @@ class Gateway:
         event["routeKey"] = event["requestContext"]["routeKey"] = route.key
         response: Response
         if len(json.dumps(event, ensure_ascii=False).encode()) > LAMBDA_PAYLOAD_BYTES:
-            response = JSONResponse({"message": "Request Entity Too Large"}, 413)
+            response = self._refuse(route, 413, "gateway_too_large", "Request Entity Too Large")
         elif len(json.dumps(reply := self._invoke(route.function, event))) > LAMBDA_PAYLOAD_BYTES:
-            response = JSONResponse({"message": "Internal Server Error"}, 500)
+            response = self._refuse(route, 500, "gateway_error", "Internal Server Error")
         else:
             response = Response(reply["body"], reply["statusCode"], reply["headers"])
         if "origin" in event["headers"]:
             response.headers.update(self._cors_headers(preflight=method == "OPTIONS"))
         return response
+
+    def _refuse(self, route: GatewayRoute, status: int, code: str, message: str) -> Response:
+        """No function logs these. On a stack, the access log does."""
+        if self._log:
+            line = {"timestamp": format_rfc3339(Clock().now_ms()), "status": status, "code": code}
+            self._log.write(
+                json.dumps(line | {"route": route.key.partition(" ")[2] or None}) + "\n"
+            )
+            self._log.flush()
+        return JSONResponse({"message": message}, status)
 
     def _route(self, method: str, event: dict[str, Any]) -> GatewayRoute:
         wanted = f"{method} {event['rawPath']}"

@@ -73,7 +73,7 @@ def serving(
         by_name = {physical_name(name): function for name, function in functions.items()}
         aws = AwsEndpoint(template, folder, database, by_name, Clock())
         stack.enter_context(serve(aws, *backs))
-        gateway = Gateway(template, _Invoker(aws, functions))
+        gateway = Gateway(template, _Invoker(aws, functions), log)
         stack.enter_context(serve(_front_door(gateway, inspector), front))
         yield Server(f"http://{LOOPBACK}:{front.getsockname()[1]}", aws_port, environments)
 

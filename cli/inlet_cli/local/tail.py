@@ -9,6 +9,7 @@ from typing import BinaryIO, NamedTuple
 
 from inlet_cli.local.edited import readable, whole_lines
 from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.ordered import offset_of
 
 _MARK_BYTES = 256  # enough to hold a line's id and its time
 
@@ -34,12 +35,18 @@ class _Place(NamedTuple):
 
 class Tail:
     def __init__(
-        self, folder: DataFolder, kind: str, max_bytes: int = sys.maxsize, first_day: str = ""
+        self,
+        folder: DataFolder,
+        kind: str,
+        max_bytes: int = sys.maxsize,
+        first_day: str = "",
+        since: int | None = None,
     ) -> None:
         self._folder = folder
         self._kind = kind
         self._max_bytes = max_bytes
         self._first_day = first_day
+        self._since = since
         self._places: dict[Path, _Place] = {}
         self.skipped = False
 
@@ -78,7 +85,8 @@ class Tail:
         if not place.holds_in(file):
             return  # rewritten just now, so the next round starts over
         last_row = place.last_row
-        file.seek(place.offset)
+        since = None if place.offset else self._since
+        file.seek(place.offset if since is None else offset_of(file, since))
         if skip:
             self.skipped = True
             file.seek(skip - 1, os.SEEK_CUR)

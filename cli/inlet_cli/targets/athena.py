@@ -10,7 +10,8 @@ from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet_cli.errors import Failure
 from inlet_cli.output import note, progress_console
-from inlet_cli.targets.base import Table, first_day
+from inlet_cli.targets.base import Answer, Table, first_day
+from inlet_cli.targets.confined import CONFINED_SECONDS, TOO_SLOW, first_rows
 
 _GAP = r"(?:\s|--[^\n]*+|/\*.*?\*/)*+"
 _OPENING = re.compile(rf"{_GAP}(?:(with\b){_GAP}(recursive\b)?)?", re.IGNORECASE | re.DOTALL)
@@ -45,17 +46,30 @@ def over_unique_events(sql: str, database: str, since: int | None) -> str:
 def run_query(athena: Any, workgroup: str, database: str, sql: str, since: int | None) -> Table:
     if since is None:
         note("With no --since, Athena scans every day, and bills for it.")
-    query_id = athena.start_query_execution(
-        QueryString=over_unique_events(sql, database, since),
-        QueryExecutionContext={"Database": database},
-        WorkGroup=workgroup,
-    )["QueryExecutionId"]
-    try:
-        _wait(athena, query_id)
-    except KeyboardInterrupt:
-        athena.stop_query_execution(QueryExecutionId=query_id)
-        raise
+    with progress_console().status("Waiting for Athena") as spinner:
+        query_id, scanned = _run(athena, workgroup, database, sql, since, spinner.update)
+    note(f"{_summary('SUCCEEDED', scanned)}.")
+    return _results(athena, query_id)
 
+
+def run_confined(
+    athena: Any, workgroup: str, database: str, sql: str, since: int | None, max_rows: int
+) -> Answer:
+    from inlet_cli.targets.athena_guard import checked  # its parser is slow to import
+
+    if since is None:
+        raise Failure("On a stack, a query from the page needs a time bound.")
+    deadline = time.monotonic() + CONFINED_SECONDS
+
+    def in_time(summary: str) -> None:
+        if time.monotonic() > deadline:
+            raise Failure(f"{TOO_SLOW} ({summary}.)")
+
+    query_id, scanned = _run(athena, workgroup, database, checked(sql), since, in_time)
+    return first_rows(_results(athena, query_id), max_rows)._replace(scanned_bytes=scanned)
+
+
+def _results(athena: Any, query_id: str) -> Table:
     pages = iter(athena.get_paginator("get_query_results").paginate(QueryExecutionId=query_id))
     first = next(pages)["ResultSet"]
     columns = first["ResultSetMetadata"]["ColumnInfo"]
@@ -83,19 +97,38 @@ def _parser(column: dict[str, Any]) -> Callable[[str], Any]:
     return _PARSERS.get(column["Type"], str)
 
 
-def _wait(athena: Any, query_id: str) -> None:
+def _run(
+    athena: Any,
+    workgroup: str,
+    database: str,
+    sql: str,
+    since: int | None,
+    waiting: Callable[[str], None],
+) -> tuple[str, int]:
+    """The query's id, and the bytes that it scanned."""
+    query_id = athena.start_query_execution(
+        QueryString=over_unique_events(sql, database, since),
+        QueryExecutionContext={"Database": database},
+        WorkGroup=workgroup,
+    )["QueryExecutionId"]
     pause = 0.2
-    with progress_console().status("Waiting for Athena") as spinner:
+    try:
         while True:
             execution = athena.get_query_execution(QueryExecutionId=query_id)["QueryExecution"]
             status = execution["Status"]
             scanned = execution.get("Statistics", {}).get("DataScannedInBytes", 0)
-            summary = f"Athena: {status['State'].lower()}, {scanned / 1e6:,.1f} MB scanned"
             if status["State"] not in ("QUEUED", "RUNNING"):
                 break
-            spinner.update(summary)
+            waiting(_summary(status["State"], scanned))
             time.sleep(pause)
             pause = min(pause * 1.5, 2)
+    except (KeyboardInterrupt, Failure):  # or it would go on, and be billed
+        athena.stop_query_execution(QueryExecutionId=query_id)
+        raise
     if status["State"] != "SUCCEEDED":
         raise Failure(f"The query failed: {status.get('StateChangeReason', status['State'])}")
-    note(f"{summary}.")
+    return query_id, scanned
+
+
+def _summary(state: str, scanned: int) -> str:
+    return f"Athena: {state.lower()}, {scanned / 1e6:,.1f} MB scanned"

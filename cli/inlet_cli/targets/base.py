@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 from urllib.parse import unquote
 
 from inlet.model.times import MIN_MS, format_rfc3339
+from inlet_cli.targets.request_log import LogScan
 
+DAY_MS = 86_400_000
 Kind = Literal["events", "rejected"]
 # A file's day is that of its oldest record, and Firehose buffers for 15 minutes at most.
 BUFFER_MARGIN_MS = 15 * 60_000
@@ -20,6 +23,26 @@ def first_day(since: int | None) -> str:
 class Table(NamedTuple):
     columns: list[str]
     rows: Iterable[Sequence[Any]]
+
+
+class Answer(NamedTuple):
+    """The start of a confined query's result."""
+
+    columns: list[str]
+    rows: list[Sequence[Any]]
+    more: bool
+    scanned_bytes: int | None = None
+
+
+class Stretch(NamedTuple):
+    place: tuple[str, int]  # sorts as `lines` would give it
+    lines: Iterable[bytes]
+
+
+class Alarm(NamedTuple):
+    name: str
+    description: str
+    since: str
 
 
 class Coredump(NamedTuple):
@@ -47,8 +70,21 @@ class KeysTable(Protocol):
     def scan(self) -> Iterable[dict[str, Any]]: ...
 
 
+class Newest(Protocol):
+    """Follows the newest stored lines of one kind."""
+
+    skipped: bool  # whether a bound has left any out
+
+    def start_over_if_rewritten(self) -> bool: ...
+
+    def new_lines(self) -> Iterator[tuple[Path | None, int, bytes]]:
+        """Each with the file and offset at which it can be read again, if it can."""
+
+
 class Target(Protocol):
     label: str
+    flags: str  # what names it in a command, after a space
+    deployed: bool
     poll_seconds: float
 
     @property
@@ -67,14 +103,41 @@ class Target(Protocol):
         A file that was rewritten is given again.
         """
 
+    def backwards(
+        self, kind: Kind, since: int | None, floor: Callable[[], int]
+    ) -> Iterator[Stretch]:
+        """Roughly newest first, until all that is left arrived before `floor`, which may rise."""
+
+    def newest(self, kind: Kind, max_bytes: int) -> Newest: ...
+
+    def refusals(self, since: int) -> LogScan:
+        """The requests that got a 4xx or a 5xx."""
+
+    def arrivals(self, since: int, project: str | None) -> LogScan:
+        """At least the requests of that project, or of any, that held events."""
+
+    def usage(self, project: str, month: str) -> int: ...
+
+    def alarms(self) -> list[Alarm]:
+        """Those that are firing."""
+
+    def lag_seconds(self) -> int | None: ...
+
+    def confined_query(self, sql: str, since: int | None, max_rows: int) -> Answer:
+        """For SQL from the page: one SELECT, over Inlet's tables alone, for a bounded time."""
+
     def query(self, sql: str, since: int | None) -> Table: ...
 
-    def coredumps(self, prefix: str) -> list[Coredump]: ...
+    def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
+        """With `most`, the first so many by key."""
 
     def read_coredump(self, coredump: Coredump) -> bytes: ...
 
     def endpoint(self) -> AbstractContextManager[str]:
         """The URL that takes events."""
+
+    def live_url(self) -> str | None:
+        """The same, unless something would have to be started."""
 
     def own_key(self) -> str | None:
         """A key to use when none is given."""

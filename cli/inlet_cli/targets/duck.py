@@ -1,66 +1,97 @@
 """SQL over local files."""
 
-import glob
 import re
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
 import duckdb
-import msgspec
 
 from inlet.model.jsontext import encode_line
 from inlet.model.stored import Row
-from inlet.model.times import format_rfc3339
 from inlet_cli.errors import Failure
 from inlet_cli.lines import decoded
 from inlet_cli.local.edited import readable, whole_lines
 from inlet_cli.output import progress_console
-from inlet_cli.targets.base import Table
+from inlet_cli.targets import duck_guard
+from inlet_cli.targets.base import Answer, Table
+from inlet_cli.targets.confined import CONFINED_SECONDS, TOO_SLOW, first_rows
+from inlet_cli.targets.duck_view import COLUMNS as COLUMNS
+from inlet_cli.targets.duck_view import NO_ROW, create_view
 
-_NO_ROW = "a line is not a row"
 _UNREADABLE_LINE = re.compile(
-    f"(Malformed JSON|JSON transform error) in file|maximum_object_size|{_NO_ROW}"
+    f"(Malformed JSON|JSON transform error) in file|maximum_object_size|{NO_ROW}"
 )
-_TYPES: dict[object, str] = {int: "BIGINT", int | float: "DOUBLE", tuple[str, ...]: "VARCHAR[]"}
-COLUMNS = {field.name: _TYPES.get(field.type, "VARCHAR") for field in msgspec.structs.fields(Row)}
+_CONFINED = {"memory_limit": "2GB", "temp_directory": ""}  # with no folder, nothing is written
+
+Connection = duckdb.DuckDBPyConnection
 
 
 def run_query(files: list[Path], sql: str, since: int | None) -> Table:
-    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    with _explained(), progress_console().status("Running the query"), ExitStack() as scratch:
-        connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+    def start(readable_files: list[Path]) -> Connection:
+        connection = _connect({})
+        create_view(connection, readable_files, since, sql)
+        return connection.execute(sql)
+
+    with progress_console().status("Running the query"):
+        return _table(start, files)
+
+
+def run_confined(files: list[Path], sql: str, since: int | None, max_rows: int) -> Answer:
+    late = threading.Event()
+    with ExitStack() as cleanup:
+
+        def start(readable_files: list[Path]) -> Connection:
+            connection = cleanup.enter_context(_connect(_CONFINED))
+            timer = threading.Timer(CONFINED_SECONDS, _interrupt, [connection, late])
+            timer.daemon = True
+            timer.start()
+            cleanup.callback(timer.cancel)
+            duck_guard.check(connection, sql)
+            create_view(connection, readable_files, since, sql)
+            duck_guard.confine(connection, readable_files)
+            return connection.execute(sql)
+
         try:
-            result = _execute(connection, files, sql, since)
+            return first_rows(_table(start, files), max_rows)
+        except Failure as failure:
+            raise (Failure(TOO_SLOW) if late.is_set() else failure) from None
+
+
+def _interrupt(connection: Connection, late: threading.Event) -> None:
+    late.set()
+    connection.interrupt()
+
+
+def _connect(config: dict[str, str]) -> Connection:
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False, **config})
+    return connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+
+
+def _table(start: Callable[[list[Path]], Connection], files: list[Path]) -> Table:
+    with _explained(), ExitStack() as scratch:
+        try:
+            result = start(files)
         except duckdb.Error as error:
             if not _UNREADABLE_LINE.search(str(error)):
                 raise
-            # Dropping repeats needs every line, so the copy has been read by the first page.
-            result = _execute(
-                connection, [scratch.enter_context(_readable_rows(files))], sql, since
-            )
+            result = start([scratch.enter_context(_readable_rows(files))])
         columns = [column[0] for column in (result and result.description) or ()]
         if not columns:
             raise Failure("That statement gives no rows; `inlet query` runs a SELECT.")
-        first = result.fetchmany(1_000)
+        first, kept = result.fetchmany(1_000), scratch.pop_all()
 
     def rows() -> Iterator[Any]:
         page = first
-        with _explained(), connection:
+        with _explained(), kept, result:
             while page:
                 yield from page
                 page = result.fetchmany(1_000)
 
     return Table(columns, rows())
-
-
-def _execute(
-    connection: duckdb.DuckDBPyConnection, files: list[Path], sql: str, since: int | None
-) -> duckdb.DuckDBPyConnection:
-    connection.execute(f"CREATE OR REPLACE VIEW events AS {_events(files, since)}")
-    return connection.execute(sql)
 
 
 @contextmanager
@@ -76,20 +107,6 @@ def _readable_rows(files: list[Path]) -> Iterator[Path]:
         copy.writelines(map(encode_line, decoded(lines(), Row)))
         copy.flush()
         yield Path(copy.name)
-
-
-def _events(files: list[Path], since: int | None) -> str:
-    if not files:
-        nulls = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in COLUMNS.items())
-        return f"SELECT {nulls}, NULL::VARCHAR AS dt WHERE false"
-    paths = ", ".join("'" + glob.escape(str(path)).replace("'", "''") + "'" for path in files)
-    return f"""
-        SELECT *, left(received_at, 10) AS dt
-        FROM read_ndjson([{paths}], columns = {COLUMNS}, hive_partitioning = false)
-        WHERE if(uuid IS NULL OR received_at IS NULL, error('{_NO_ROW}'), received_at)
-            >= '{"" if since is None else format_rfc3339(since)}'
-        QUALIFY row_number() OVER (PARTITION BY uuid ORDER BY received_at) = 1
-    """
 
 
 @contextmanager

@@ -1,24 +1,43 @@
 """A local data folder, whether or not `inlet dev` is running."""
 
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
+from inlet.model.lease import usage_key
+from inlet.stores.items import from_item, to_item
 from inlet_cli.errors import Failure
 from inlet_cli.local.database import Database, LocalKeysTable
-from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.folder import DEFAULT_DATA_DIR, DataFolder
 from inlet_cli.local.tail import Tail
-from inlet_cli.targets.base import Coredump, KeysTable, Kind, Table, first_day
+from inlet_cli.targets.base import (
+    Alarm,
+    Answer,
+    Coredump,
+    KeysTable,
+    Kind,
+    Newest,
+    Stretch,
+    Table,
+    Target,
+    first_day,
+)
+from inlet_cli.targets.local_files import backwards
+from inlet_cli.targets.log_file import ARRIVALS, REFUSALS, scan_file
+from inlet_cli.targets.request_log import LogScan
 
 
 class LocalTarget:
     poll_seconds = 0.25
     buffer_seconds = 0
+    deployed = False
 
     def __init__(self, path: Path) -> None:
         self.folder = DataFolder(path)
         self.label = f"local data in {path.absolute()}"
+        self.flags = "" if path == DEFAULT_DATA_DIR else f" --data-dir {shlex.quote(str(path))}"
 
     def create(self) -> None:
         self.folder.create()
@@ -29,7 +48,7 @@ class LocalTarget:
 
     def lines(self, kind: Kind, since: int | None) -> Callable[[], Iterator[bytes]]:
         self._require_folder()
-        tail = Tail(self.folder, kind, first_day=first_day(since))
+        tail = Tail(self.folder, kind, first_day=first_day(since), since=since)
 
         def new_lines() -> Iterator[bytes]:
             tail.start_over_if_rewritten()
@@ -37,27 +56,59 @@ class LocalTarget:
 
         return new_lines
 
+    def backwards(
+        self, kind: Kind, since: int | None, floor: Callable[[], int]
+    ) -> Iterator[Stretch]:
+        return backwards(self._files(kind, since), since, floor)
+
+    def newest(self, kind: Kind, max_bytes: int) -> Newest:
+        return Tail(self.folder, kind, max_bytes)
+
+    def refusals(self, since: int) -> LogScan:
+        self._require_folder()
+        return scan_file(self.folder.log, since, REFUSALS)
+
+    def arrivals(self, since: int, project: str | None) -> LogScan:
+        return scan_file(self.folder.log, since, ARRIVALS)
+
+    def usage(self, project: str, month: str) -> int:
+        item = self._database.get("CountersTable", to_item({"pk": usage_key(project, month)}))
+        return int(from_item(item or {}).get("used", 0))
+
+    def alarms(self) -> list[Alarm]:
+        return []
+
+    def lag_seconds(self) -> None:
+        """Nothing is buffered."""
+
+    def confined_query(self, sql: str, since: int | None, max_rows: int) -> Answer:
+        from inlet_cli.targets.duck import run_confined
+
+        return run_confined(self._files("events", since), sql, since, max_rows)
+
     def query(self, sql: str, since: int | None) -> Table:
         from inlet_cli.targets.duck import run_query
 
-        self._require_folder()
-        return run_query(self.folder.files("events", first_day(since)), sql, since)
+        return run_query(self._files("events", since), sql, since)
 
-    def coredumps(self, prefix: str) -> list[Coredump]:
-        return [Coredump.at(*found) for found in self._database.objects(prefix)]
+    def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
+        return [Coredump.at(*found) for found in sorted(self._database.objects(prefix))[:most]]
 
     def read_coredump(self, coredump: Coredump) -> bytes:
         return self._database.read_object(coredump.key)
 
     @contextmanager
     def endpoint(self) -> Iterator[str]:
-        if self.folder.in_use():
-            yield self.folder.dev_info()["url"]
+        if url := self.live_url():
+            yield url
             return
         from inlet_cli.local.server import NO_INSPECTOR, serving
 
         with serving(self.folder, port=0, inspector=NO_INSPECTOR) as server:
             yield server.url
+
+    def live_url(self) -> str | None:
+        return self.folder.dev_info().get("url") if self.folder.in_use() else None
 
     def own_key(self) -> str | None:
         key: str | None = self.folder.dev_info().get("keys", {}).get("honch")
@@ -68,9 +119,20 @@ class LocalTarget:
         self._require_folder()
         return Database(self.folder.database)
 
+    def _files(self, kind: Kind, since: int | None) -> list[Path]:
+        self._require_folder()
+        return self.folder.files(kind, first_day(since))
+
     def _require_folder(self) -> None:
         if not self.folder.path.is_dir():
             raise Failure(
                 f"There is no local data in {self.folder.path}; "
                 "run `inlet dev`, or give --data-dir or --stack."
             )
+
+
+Source = Target | DataFolder  # the inspector's classes were released taking a folder
+
+
+def as_target(source: Source) -> Target:
+    return LocalTarget(source.path) if isinstance(source, DataFolder) else source

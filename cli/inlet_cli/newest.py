@@ -1,0 +1,53 @@
+"""The newest few events, without reading those before them."""
+
+import heapq
+from collections.abc import Callable, Iterator
+
+from inlet.model.stored import Row
+from inlet.model.times import MIN_MS, format_rfc3339, parse_rfc3339
+from inlet_cli.lines import decoded
+from inlet_cli.targets.base import Target
+
+# Kept beyond the limit, because a row moves back when an earlier copy of it turns up.
+_SPARE_ROWS = 10_000
+
+Rank = tuple[str, tuple[str, int], int]  # its arrival, its stretch, and its place there
+
+
+class NewestEvents:
+    def __init__(self, limit: int, wanted: Callable[[Row], bool]) -> None:
+        self._limit = limit
+        self._wanted = wanted
+        self._found: dict[str, tuple[Rank, Row]] = {}
+        self._place = ("", 0)
+        self._since_ranked = 0
+        self._floor_ms = MIN_MS  # nothing from before this is among the newest
+
+    def read(self, target: Target, since: int | None) -> list[Row]:
+        """Oldest first. Of a repeat, it is the first copy among those that were read."""
+        start = "" if since is None else format_rfc3339(since)
+        for number, row in enumerate(decoded(self._lines(target, since), Row)):
+            if row.received_at >= start and self._wanted(row):
+                self._add((row.received_at, self._place, number), row)
+        return [row for _, row in reversed(self._top(self._limit))]
+
+    def _lines(self, target: Target, since: int | None) -> Iterator[bytes]:
+        for place, lines in target.backwards("events", since, lambda: self._floor_ms):
+            self._place = place
+            yield from lines
+            # Ranking after each of many small files would cost more than it saves.
+            if len(self._found) >= self._limit and self._since_ranked * 10 >= self._limit:
+                self._since_ranked = 0
+                instant = parse_rfc3339(self._top(self._limit)[-1][1].received_at)
+                self._floor_ms = instant[0] if instant else MIN_MS
+
+    def _add(self, rank: Rank, row: Row) -> None:
+        self._since_ranked += 1
+        if row.uuid not in self._found or rank < self._found[row.uuid][0]:
+            self._found[row.uuid] = rank, row
+        kept = self._limit + _SPARE_ROWS
+        if len(self._found) > 2 * kept:
+            self._found = {pair[1].uuid: pair for pair in self._top(kept)}
+
+    def _top(self, number: int) -> list[tuple[Rank, Row]]:
+        return heapq.nlargest(number, self._found.values(), key=lambda pair: pair[0])

@@ -1,0 +1,115 @@
+"""Each kind of refusal, and what to do about it, in the order in which they are shown."""
+
+import shlex
+from typing import NamedTuple
+
+from inlet.model.project import Project
+from inlet_cli.targets.request_log import Logged
+
+
+class Cause(NamedTuple):
+    title: str
+    advice: str
+    command: str = ""
+
+    def for_project(self, name: str | None, project: Project | None, flags: str) -> "Cause":
+        rate, quota = (project.rate_limit, project.monthly_events) if project else (0, 0)
+        advice = self.advice.format(
+            rate=f"The rate limit is {rate:,} a minute. " if rate else "",
+            quota=f"The quota is {quota:,} events a month. " if quota else "",
+        )
+        named = shlex.quote(name) if name else "PROJECT"
+        return Cause(self.title, advice, self.command.format(project=named, flags=flags))
+
+
+CAUSES = {
+    "revoked": Cause(
+        "Revoked key",
+        "Senders still use it, and Honch devices delete what it refuses. "
+        "If it was revoked by mistake, import it again:",
+        "inlet keys import {project}{flags} < key.txt",
+    ),
+    "no_scope": Cause(
+        "Key without the capture scope",
+        "Revoke it, and import it again with that scope:",
+        "inlet keys import {project} --scope capture{flags} < key.txt",
+    ),
+    "rate_limited": Cause(
+        "Rate limit",
+        "{rate}Send fewer, larger batches, or raise it:",
+        "inlet projects update {project} --rate-limit N{flags}",
+    ),
+    "over_quota": Cause(
+        "Monthly quota used up",
+        "{quota}Raise it, or give 0 for none:",
+        "inlet projects update {project} --monthly-events N{flags}",
+    ),
+    "blocked": Cause(
+        "Project blocked",
+        "To take its events again:",
+        "inlet projects update {project} --no-blocked{flags}",
+    ),
+    "unavailable": Cause(
+        "Fault in the service",
+        "Most clients send these again. If it goes on, see docs/operations.md#server-errors.",
+    ),
+    "gateway_error": Cause(
+        "No reply from the function",
+        "It crashed, timed out or was throttled. See docs/operations.md#function-errors.",
+    ),
+    "gateway_throttled": Cause(
+        "Throttled by the gateway",
+        "Raise the stack's ThrottleRate and ThrottleBurst parameters.",
+    ),
+    "unauthorized": Cause(
+        "Unknown key",
+        "Check that the sender has the right URL and key. To take a key that it already has:",
+        "inlet keys import PROJECT{flags} < key.txt",
+    ),
+    "missing_project_key": Cause(
+        "No key",
+        "The sender gave none, or a proxy removed its header. docs/api.md says where it goes.",
+    ),
+    "payload_too_large": Cause(
+        "Too large",
+        "Send smaller batches. For Adopture, `inlet projects update` takes --max-body-bytes.",
+    ),
+    "gateway_too_large": Cause(
+        "Too large for the gateway",
+        "Send smaller batches: a body is at most 5 MB, or about 4.5 MB if it is binary.",
+    ),
+    "idempotency_key_reused": Cause(
+        "Idempotency-Key used again", "Give each different request a key of its own."
+    ),
+    "invalid": Cause(
+        "Invalid content",
+        "See which field, and why:",
+        "inlet rejected list --project {project}{flags}",
+    ),
+    "unreadable": Cause(
+        "Unreadable body",
+        "Its key could not be found in it. Try the body in the inspector's dry run.",
+    ),
+    "frames": Cause(
+        "Binary frames out of step",
+        "A few are normal on a poor link. With many, check that no two devices share a stream id.",
+    ),
+    "not_found": Cause(
+        "Unknown path", "Give clients the endpoint with no path. Scanners cause these too."
+    ),
+    "method_not_allowed": Cause("Wrong method", "Events are sent with POST."),
+    "gateway_refused": Cause(
+        "Refused by the gateway", "It reached no function. Check the sender's URL and headers."
+    ),
+}
+
+
+def kind_of(line: Logged) -> str:
+    for name in (line.key_fault, line.code):
+        if name in CAUSES:
+            return name
+    if line.status >= 500:
+        return "unavailable"
+    if line.status in (404, 409):
+        return "frames"
+    return "invalid" if line.project else "unreadable"

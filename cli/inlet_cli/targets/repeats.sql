@@ -1,0 +1,16 @@
+-- One row of inlet.repeats is the place, counted from 1, of a line whose uuid arrived before.
+CREATE SCHEMA inlet;
+
+CREATE TABLE inlet.arrivals AS
+SELECT
+    md5_number(uuid) AS id,
+    {arrival} AS received_at,
+    hash({typed}) AS checked  -- so that a value of the wrong type fails now, and not in mid-result
+FROM {scan};
+
+CREATE TABLE inlet.repeats AS
+SELECT rowid + 1 AS place
+FROM inlet.arrivals
+WHERE received_at >= {start}
+    AND id IN (SELECT id FROM inlet.arrivals GROUP BY id HAVING count(*) > 1)
+QUALIFY row_number() OVER (PARTITION BY id ORDER BY received_at, rowid) > 1;

@@ -1,0 +1,148 @@
+"""Reading only what the answer needs gives the answer that reading everything would."""
+
+import io
+import json
+import random
+import subprocess
+import time
+
+import pytest
+
+from inlet.model.times import format_rfc3339
+from inlet_cli import newest
+from inlet_cli.local import ordered
+from inlet_cli.targets.local import LocalTarget
+from tests.inspector.lines import row
+from tests.support.dev import INLET
+from tests.support.requests import CONTEXT, adopture, app_event, honch
+
+NOW = int(time.time())
+
+
+@pytest.fixture(autouse=True)
+def every_file_is_large(monkeypatch):
+    monkeypatch.setattr(ordered, "WHOLE_BYTES", 0)
+
+
+def store(stack, lines, name="part", day=None):
+    path = (
+        stack.path / "events" / f"dt={day or format_rfc3339(NOW * 1_000)[:10]}" / f"{name}.ndjson"
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(b"".join(lines))
+    return path
+
+
+def names(cli, *arguments):
+    return [each["event"] for each in cli.json("events", *arguments)]
+
+
+def history(seed):
+    """Ten seconds apart, but up to half a minute out of order, and some of them long."""
+    chance = random.Random(seed)
+    seconds = [NOW - 10 * age - chance.randrange(30) for age in reversed(range(1_500))]
+    return [
+        row(str(n), at, {"p": "x" * chance.choice([0] * 30 + [9_000])})
+        for n, at in enumerate(seconds)
+    ]
+
+
+ORDERS = {
+    "as written": lambda lines: lines,
+    "reversed": lambda lines: lines[::-1],
+    "shuffled": lambda lines: random.Random(1).sample(lines, len(lines)),
+    "two runs": lambda lines: lines[1_000:] + lines[:1_000],
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_since_and_limit_match_a_whole_read(cli, stack, order):
+    lines = ORDERS[order](history(len(order)))
+    store(stack, lines[::3], "copied")
+    store(stack, [line for n, line in enumerate(lines) if n % 3])
+    everything = cli.json("events")
+    by_arrival = [e["event"] for e in sorted(everything, key=lambda e: e["received_at"])]
+    for age in (1, 95, 4_000, 20_000):
+        start = format_rfc3339((NOW - age) * 1_000)
+        expected = [each["event"] for each in everything if each["received_at"] >= start]
+        assert names(cli, "--since", start) == expected
+        assert set(names(cli, "--since", start, "--limit", 2_000)) == set(expected)
+    for limit in (1, 7, 400, 2_000):
+        assert names(cli, "--limit", limit) == by_arrival[-limit:]
+
+
+def test_the_old_part_of_a_file_is_not_read(cli, stack):
+    lines = history(0)
+    store(stack, [*lines[:700], b"not a row\n", *lines[700:]])
+    store(stack, [b"not a row\n"], day="2026-01-01")
+    assert "Skipped 2" in cli("events").err
+    for arguments in (["--since", "5m"], ["--limit", 20]):
+        assert "Skipped" not in cli("events", *arguments).err
+    assert len(list(LocalTarget(stack.path).lines("events", (NOW - 60) * 1_000)())) < 40
+
+
+def test_probing_reads_a_small_part_of_a_file():
+    class Counted(io.BytesIO):
+        given = 0
+
+        def readline(self):
+            self.given += len(line := super().readline())
+            return line
+
+    file = Counted(b"".join(row("e", second) for second in range(30_000)))
+    assert file.getvalue()[ordered.offset_of(file, 29_990_000) :].count(b"\n") < 150
+    assert file.given < len(file.getvalue()) / 10
+
+
+def test_the_newest_are_counted_after_repeats_and_filters(cli, stack, monkeypatch):
+    monkeypatch.setattr(newest, "_SPARE_ROWS", 2)
+    lines = [
+        row("odd" if n % 2 else "even", NOW - 50 + n, {"n": n}, uuid=str(n)) for n in range(40)
+    ]
+    store(stack, [*lines, row("odd", NOW, {"n": "again"}, uuid="37")])
+    found = cli.json("events", "--limit", 3, "--event", "odd")
+    assert [each["properties"]["n"] for each in found] == [35, 37, 39]
+
+
+def test_event_and_device_match_whole_values(cli, stack):
+    for device, name in [("d1", "boot"), ("d10", "boot"), ("d1", "booted"), ('"é\n', "odd")]:
+        event = {"event": name, "properties": {"peer": {"$device_id": "d1"}}}
+        stack.send(honch(event, context=CONTEXT | {"$device_id": device}))
+    stack.send(adopture(app_event(user_id="phone")))
+    assert names(cli, "--device", "d1") == ["boot", "booted"]
+    assert names(cli, "--device", "d1", "--event", "boot") == ["boot"]
+    assert names(cli, "--device", '"é\n') == ["odd"]
+    assert names(cli, "--device", "phone") == ["tap"]
+    assert names(cli, "--device", CONTEXT["distinct_id"]) == names(cli, "--event", "") == []
+
+
+def test_following_starts_with_the_newest_few(stack):
+    stack.clock.time = time.time()
+    stack.send(honch(*({"event": name} for name in "abc")))
+    command = [*INLET, "events", "--data-dir", stack.path, "-f", "--limit", "2", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as follower:
+        try:
+            seen = [json.loads(follower.stdout.readline())["event"] for _ in range(2)]
+            stack.send(honch({"event": "d"}))
+            seen.append(json.loads(follower.stdout.readline())["event"])
+        finally:
+            follower.kill()
+    assert seen == ["b", "c", "d"]
+
+
+@pytest.mark.parametrize(
+    "spoilt", [b"", b"\n", b"not a row\n", row("e", timestamp="noon")], ids=range(4)
+)
+def test_whole_rows_and_single_columns_drop_the_same_repeats(cli, stack, spoilt):
+    chance = random.Random(2)
+    arrivals = [(str(chance.randrange(2_500)), NOW - chance.randrange(600)) for _ in range(5_000)]
+    lines = [row(str(at), at, uuid=name) for name, at in arrivals]
+    store(stack, [*lines[:3_000], spoilt, *lines[3_000:4_000]])
+    store(stack, lines[4_000:] + lines[:9], "zz")
+    for start in (0, NOW - 300):
+        first = {name: str(at) for name, at in sorted(arrivals, reverse=True) if at >= start}
+        for columns in ("*", "uuid, event, timestamp"):
+            found = cli.json(
+                "query", f"SELECT {columns} FROM events", "--since", format_rfc3339(start * 1_000)
+            )
+            assert sorted((each["uuid"], each["event"]) for each in found) == sorted(first.items())

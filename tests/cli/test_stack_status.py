@@ -1,0 +1,87 @@
+"""How `inlet status` reads CloudWatch's logs."""
+
+import pytest
+
+from inlet.model.clock import Clock
+from inlet_cli.targets import log_groups
+
+STATUS = ("status", "--stack", "inlet")
+
+
+def counts(found):
+    return {(e["status"], e["code"], e["route"]): e["count"] for e in found["turned_away"]}
+
+
+def refuse(cloud, at_ms, request_id):
+    fields = {"status": 429, "code": "rate_limited", "route": "/e", "project": "p"}
+    cloud.log("CaptureLogs", at_ms, request_id=request_id, **fields)
+    cloud.log("AccessLogs", at_ms, id=request_id, route="POST /e", status="429", error="-")
+
+
+def test_the_access_log_adds_only_what_no_function_answered(cli, cloud):
+    now = Clock().now_ms()
+    refuse(cloud, now, "answered")
+    refuse(cloud, now - 2 * 3_600_000, "old")
+    cloud.log("CaptureLogs", now, request_id="late", status=200, project="p", EventsAccepted=[3.0])
+    cloud.log("CaptureLogs", now, type="platform.report", status="timeout")
+    cloud.log("ValidateLogs", now, request_id="dry", status=401, code="unauthorized")
+    for request_id, route, status in [
+        ("dry", "POST /capture/validate", "401"),
+        ("fine", "POST /e", "200"),
+        ("a", "POST /e", "429"),
+        ("b", "$default", "413"),
+    ]:
+        cloud.log("AccessLogs", now, id=request_id, route=route, status=status, error="-")
+    unescaped = '{"id":"late","route":"POST /e","status":"503","ms":"1","error":"it said "no"."}'
+    cloud.logs["AccessLogs"].append({"timestamp": now, "message": unescaped})
+    (found,) = cli.json(*STATUS)
+    assert counts(found) == {
+        (429, "rate_limited", "/e"): 1,
+        (401, "unauthorized", None): 1,
+        (429, "gateway_throttled", "/e"): 1,
+        (413, "gateway_too_large", None): 1,
+        (503, "gateway_error", "/e"): 1,
+    }
+    assert [(each["project"], each["accepted"]) for each in found["projects"]] == [("p", 3)]
+    assert 'The last fault: it said "no".' in cli(*STATUS).out
+
+
+@pytest.mark.parametrize(("bound", "value"), [("MAX_LINES", 100), ("MAX_SECONDS", 0)])
+def test_a_bounded_scan_has_the_newest_and_blames_the_gateway_for_none(
+    cli, cloud, monkeypatch, bound, value
+):
+    monkeypatch.setattr(log_groups, bound, value)
+    now = Clock().now_ms()
+    for age in range(500):
+        refuse(cloud, now - 1_000 * age, str(age))
+    del cloud.logs["AccessLogs"][:150]
+    (found,) = cli.json(*STATUS)
+    assert counts(found) == {(429, "rate_limited", "/e"): 100}
+    assert found["turned_away"][0]["last_seen"] > found["turned_away_since"] > found["since"]
+    assert "Refusals are counted only since" in cli(*STATUS).out
+
+
+@pytest.mark.parametrize("page", [7, None])
+def test_every_page_is_read_even_with_no_token(cli, cloud, monkeypatch, page):
+    monkeypatch.setattr(log_groups, "_PAGE_LINES", 7)
+    cloud.log_page, now = page, Clock().now_ms()
+    for number in range(40):
+        refuse(cloud, now - number // 3, str(number))
+    (found,) = cli.json(*STATUS)
+    assert (counts(found), found["turned_away_since"]) == (
+        {(429, "rate_limited", "/e"): 40},
+        found["since"],
+    )
+
+
+def test_what_cannot_be_read_is_never_shown_as_healthy(cli, cloud):
+    cloud.denied = {"AccessLogs"}
+    text = " ".join(cli(*STATUS).out.split())
+    for words in (
+        "the gateway refused is left out",
+        "Cannot read the projects",
+        "Cannot read Firehose's lag",
+    ):
+        assert words in text
+    cloud.denied = {"CaptureLogs"}
+    assert "Cannot read the log CaptureLogs" in cli(*STATUS, code=1).err

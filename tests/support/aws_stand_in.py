@@ -1,0 +1,139 @@
+"""A stack's bucket and logs, paged as AWS's guides say. It refuses every other service."""
+
+import json
+import re
+import threading
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import islice, takewhile
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from inlet.model.times import format_rfc3339
+
+OUTPUTS = {"KeysTable": "keys", "Bucket": "data", "BufferSeconds": 60}
+OUTPUTS |= {"WorkGroup": "w", "Database": "d", "Endpoint": "http://127.0.0.1:9"}
+RESOURCES = ("CaptureLogs", "ValidateLogs", "AccessLogs", "CountersTable")
+
+
+def tags(**values):
+    return "".join(f"<{name}>{value}</{name}>" for name, value in values.items())
+
+
+class AwsStandIn:
+    def __init__(self):
+        self.objects, self.logs = {}, defaultdict(list)
+        self.lists, self.fetched, self.bytes_sent = 0, [], 0
+        self.denied, self.log_page, self.before_get = set(), 100, lambda key: None
+        self._keys = []
+
+    def put(self, key, data, modified_ms):
+        self.objects[key] = data, modified_ms
+
+    def deliver(self, at_ms, data, kind="events", stream="stream", suffix=""):
+        """Under the name that Firehose would give it."""
+        moment = format_rfc3339(at_ms)
+        name = f"{stream}-1-{re.sub('[T:]', '-', moment[:19])}-{len(self.objects):08}{suffix}"
+        self.put(f"{kind}/dt={moment[:10]}/{name}", data, at_ms)
+
+    def log(self, group, at_ms, **fields):
+        self.logs[group].append({"timestamp": at_ms, "message": json.dumps(fields)})
+
+    def __enter__(self):
+        aws = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                self.answer(*aws._post(self.headers.get("X-Amz-Target", ""), body))
+
+            def do_GET(self):
+                self.answer(*aws._get(urlsplit(self.path), self.headers.get("Range")))
+
+            def answer(self, status, body):
+                data = body if isinstance(body, bytes) else body.encode()
+                with suppress(ConnectionError):
+                    self.send_response(status)
+                    self.send_header("Content-Length", str(len(data)))
+                    self.end_headers()
+                    self.wfile.write(data)
+
+            def log_message(self, *_):
+                pass
+
+        class Server(ThreadingHTTPServer):
+            request_queue_size = 64
+
+        self._server = Server(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._server.shutdown()
+        self._server.server_close()
+
+    def _post(self, operation, body):
+        if b"=DescribeStacks" in body:
+            found = (tags(OutputKey=name, OutputValue=value) for name, value in OUTPUTS.items())
+            stacks = tags(member=tags(Outputs="".join(tags(member=each) for each in found)))
+            return 200, tags(R=tags(DescribeStacksResult=tags(Stacks=stacks)))
+        if b"=ListStackResources" in body:
+            found = (
+                tags(LogicalResourceId=n, PhysicalResourceId=n, ResourceType="") for n in RESOURCES
+            )
+            summaries = tags(StackResourceSummaries="".join(tags(member=each) for each in found))
+            return 200, tags(R=tags(ListStackResourcesResult=summaries))
+        if operation.endswith("FilterLogEvents"):
+            asked = json.loads(body)
+            if asked["logGroupName"] not in self.denied:
+                return 200, json.dumps(self._filter(asked))
+        return 400, '{"__type": "AccessDeniedException"}'
+
+    def _filter(self, asked):
+        """It ignores the pattern, which only saves the reader work."""
+        events = [
+            e for e in self.logs[asked["logGroupName"]] if e["timestamp"] >= asked["startTime"]
+        ]
+        events.sort(key=lambda e: e["timestamp"])
+        if self.log_page is None:  # as ministack answers
+            return {"events": events[: asked["limit"]]}
+        events = events if asked.get("startFromHead", True) else events[::-1]
+        end = (start := int(asked.get("nextToken", 0))) + self.log_page
+        return {"events": events[start:end]} | ({"nextToken": str(end)} if events[end:] else {})
+
+    def _get(self, url, byte_range):
+        if "s3" in self.denied:
+            return 403, tags(Error=tags(Code="ExpiredToken", Message="The token has expired."))
+        if "list-type" in url.query:
+            return 200, self._list(dict(parse_qsl(url.query)))
+        self.before_get(key := unquote(url.path).removeprefix("/data/"))
+        if key not in self.objects:
+            return 404, tags(Error=tags(Code="NoSuchKey"))
+        data = self.objects[key][0]
+        if byte_range:
+            first, last = byte_range.removeprefix("bytes=").split("-")
+            data = data[int(first) : int(last) + 1] if first else data[-int(last) :]
+        self.fetched.append(key)
+        self.bytes_sent += len(data)
+        return 200, data
+
+    def _list(self, asked):
+        self.lists += 1
+        if len(self._keys) != len(self.objects):
+            self._keys = sorted(self.objects)
+        prefix = asked.get("prefix", "")
+        after = asked.get("continuation-token") or asked.get("start-after", "")
+        start = max(bisect_right(self._keys, after), bisect_left(self._keys, prefix))
+        keys = takewhile(lambda key: key.startswith(prefix), islice(self._keys, start, None))
+        if "delimiter" in asked:
+            folders = sorted({key[: key.index("/", len(prefix)) + 1] for key in keys})
+            return tags(R="".join(tags(CommonPrefixes=tags(Prefix=each)) for each in folders))
+        page = list(islice(keys, 1_001))
+        more = tags(IsTruncated="true", NextContinuationToken=page[999]) if page[1_000:] else ""
+        return tags(R=more + "".join(map(self._entry, page[:1_000])))
+
+    def _entry(self, key):
+        data, modified = self.objects[key]
+        return tags(Contents=tags(Key=key, Size=len(data), LastModified=format_rfc3339(modified)))
