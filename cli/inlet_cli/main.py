@@ -10,6 +10,7 @@ from inlet_cli.commands import (
     coredumps,
     dev,
     events,
+    inspect,
     keys,
     projects,
     query,
@@ -29,6 +30,7 @@ app = typer.Typer(
 )
 app.command()(dev.dev)
 app.command()(status.status)
+app.command()(inspect.inspect)
 app.command()(events.events)
 app.command(cls=query.SqlCommand)(query.query)
 app.command()(smoke.smoke)

@@ -1,6 +1,7 @@
 import pytest
 
 from scripts import sam
+from tests.e2e.browser import chromium
 from tests.e2e.deployment import Deployment
 from tests.e2e.ministack import running
 
@@ -24,3 +25,9 @@ def deployed(emulator, built):
     deployment = Deployment(emulator, built)
     deployment.wake_limiter()
     return deployment
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser

@@ -2,28 +2,18 @@
 
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.e2e.browser import chromium
+from tests.e2e.browser import screenshot, watched_page
 from tests.inspector.lines import tap
 from tests.support import encoder
 from tests.support.dev import DevServer
 from tests.support.requests import adopture, chunk, honch, honeycomb
 
-SCREENSHOTS = Path(__file__).parents[2] / "build" / "screenshots"
 BIG = [2**53 + 1, 2**70]
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")
@@ -34,20 +24,12 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def page(browser, server):
-    """On an empty store. It fails a test that logs an error or reaches for another origin."""
+    """On an empty store."""
     for kind in ("events", "rejected"):
         shutil.rmtree(server.path / kind, ignore_errors=True)
-    with browser.new_context(viewport={"width": 1280, "height": 860}) as context:
-        context.grant_permissions(["clipboard-read", "clipboard-write"])
-        page, faults, urls = context.new_page(), [], []
-        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda request: urls.append(request.url))
-        page.goto(f"{server.url}/_inlet")
+    with watched_page(browser, f"{server.url}/_inlet") as page:
         expect(page.get_by_text("curl -sS")).to_be_visible()
         yield page
-    assert faults == []
-    assert [url for url in urls if not url.startswith(f"{server.url}/_inlet")] == []
 
 
 @pytest.fixture
@@ -70,10 +52,6 @@ def dry_run(page, label, text):
     page.get_by_label("Payload format").select_option(label=label)
     page.get_by_label("Payload", exact=True).fill(text)
     page.keyboard.press("Control+Enter")
-
-
-def screenshot(page, name):
-    page.screenshot(path=SCREENSHOTS / f"inspector-{name}.png", animations="disabled")
 
 
 def send_every_protocol(server):

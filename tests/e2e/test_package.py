@@ -51,4 +51,6 @@ def test_the_installed_package_serves_from_any_folder(repository, environment, t
     with DevServer(tmp_path / ".inlet", **installed) as dev:
         assert dev.send(honch(key=dev.key)).status_code == 200
         assert "<title>" in dev.client.get(f"{dev.url}/_inlet/").text
-    assert records("query", "SELECT event FROM events", **installed) == [{"event": "boot"}]
+        for path in ("static/vendor/chart.umd.min.js", "api/about"):
+            assert dev.client.get(f"{dev.url}/_inlet/{path}").status_code == 200
+    assert [row["event"] for row in records("query", "FROM events", **installed)] == ["boot"]

@@ -1,11 +1,14 @@
 """The inspector over HTTP: against `inlet dev`, or alone on a folder."""
 
+from contextlib import contextmanager
+
 import httpx
 import pytest
 
 from inlet_cli.inspector.app import inspector_app
 from inlet_cli.local.folder import DataFolder
 from inlet_cli.local.listeners import LOOPBACK, listen, serve
+from inlet_cli.targets.stack import StackTarget
 from tests.support.dev import DevServer
 
 
@@ -30,6 +33,10 @@ class Inspector:
         reply = self.client.post(f"{self.url}/api/dry-run", params={"format": name}, content=pasted)
         return reply.raise_for_status().json()
 
+    def query(self, sql, hours=0):
+        reply = self.client.post(f"{self.url}/api/query", params={"hours": hours}, content=sql)
+        return reply.raise_for_status().json()
+
     def store(self, *lines, kind="events", day="2026-01-01"):
         path = self.path / kind / f"dt={day}" / "part.ndjson"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -37,15 +44,30 @@ class Inspector:
             file.writelines(lines)
 
 
+@contextmanager
+def alone(source, path=None):
+    with (
+        listen(LOOPBACK, 0) as listener,
+        serve(inspector_app(source), listener),
+        httpx.Client(trust_env=False, timeout=120) as client,
+    ):
+        yield Inspector(client, f"http://{LOOPBACK}:{listener.getsockname()[1]}", path)
+
+
 @pytest.fixture
 def files(tmp_path):
     """The inspector alone, on an empty folder."""
-    with (
-        listen(LOOPBACK, 0) as listener,
-        serve(inspector_app(DataFolder(tmp_path)), listener),
-        httpx.Client(trust_env=False, timeout=120) as client,
-    ):
-        yield Inspector(client, f"http://{LOOPBACK}:{listener.getsockname()[1]}", tmp_path)
+    with alone(DataFolder(tmp_path), tmp_path) as inspector:
+        yield inspector
+
+
+@pytest.fixture
+def remote(cloud):
+    """The inspector on a stack. It looks at the bucket again for every request."""
+    target = StackTarget("inlet", None, None)
+    target.poll_seconds = 0
+    with alone(target) as inspector:
+        yield inspector
 
 
 @pytest.fixture(scope="module")

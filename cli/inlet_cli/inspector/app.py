@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from botocore.exceptions import BotoCoreError, ClientError
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -12,9 +13,12 @@ from starlette.types import ASGIApp
 from inlet.model.clock import Clock
 from inlet_cli.errors import Failure
 from inlet_cli.inspector.api import Api
+from inlet_cli.inspector.coredumps import CoredumpApi
 from inlet_cli.inspector.guard import guarded
-from inlet_cli.local.folder import DataFolder
+from inlet_cli.inspector.overview import Overview
+from inlet_cli.inspector.sql import SqlApi
 from inlet_cli.local.listeners import INSPECTOR_PATH
+from inlet_cli.targets.local import Source, as_target
 
 PREFIX = INSPECTOR_PATH
 
@@ -28,19 +32,34 @@ _MEDIA_TYPES = {
 }
 
 
-def inspector_app(folder: DataFolder) -> ASGIApp:
-    api = Api(folder, Clock())
+def inspector_app(
+    folder: Source, token: str | None = None, key: str = "", url: str | None = None
+) -> ASGIApp:
+    """`key` and `url` are for dry runs, in place of the target's own."""
+    target, clock = as_target(folder), Clock()
+    api, overview = Api(folder, clock, key, url), Overview(target, clock)
+    coredumps, sql = CoredumpApi(target), SqlApi(target, clock)
     routes = [
+        Route("/", _add_slash),
         Route(PREFIX, _add_slash),
         Route(f"{PREFIX}/", _static),
-        Route(f"{PREFIX}/static/{{name}}", _static),
+        Route(f"{PREFIX}/static/{{name:path}}", _static),
         Route(f"{PREFIX}/api/setup", api.setup),
         Route(f"{PREFIX}/api/feed", api.feed),
         Route(f"{PREFIX}/api/details", api.details),
         Route(f"{PREFIX}/api/stored", api.stored),
         Route(f"{PREFIX}/api/dry-run", api.dry_run, methods=["POST"]),
+        Route(f"{PREFIX}/api/about", overview.about),
+        Route(f"{PREFIX}/api/turned-away", overview.turned_away),
+        Route(f"{PREFIX}/api/coredumps", coredumps.listed),
+        Route(f"{PREFIX}/api/coredump", coredumps.download),
+        Route(f"{PREFIX}/api/query", sql.query, methods=["POST"]),
+        Route(f"{PREFIX}/api/csv", sql.csv),
     ]
-    return guarded(Starlette(routes=routes, exception_handlers={Failure: _explain}))
+    explained = dict.fromkeys((Failure, BotoCoreError, ClientError), _explain)
+    return guarded(
+        Starlette(routes=routes, exception_handlers=explained), token, f"{PREFIX}/static/"
+    )
 
 
 def _add_slash(request: Request) -> Response:
@@ -50,8 +69,8 @@ def _add_slash(request: Request) -> Response:
 
 def _static(request: Request) -> Response:
     name = request.path_params.get("name", "index.html")
-    for path in _STATIC.iterdir():
-        if path.name == name and path.suffix in _MEDIA_TYPES:
+    for path in _STATIC.rglob("*"):
+        if path.relative_to(_STATIC).as_posix() == name and path.suffix in _MEDIA_TYPES:
             return Response(path.read_bytes(), media_type=_MEDIA_TYPES[path.suffix])
     raise HTTPException(404)
 

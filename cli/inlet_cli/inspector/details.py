@@ -14,9 +14,14 @@ from inlet.model.jsontext import encode
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
 from inlet_cli.formats import format_of
-from inlet_cli.local.folder import DEFAULT_DATA_DIR, DEV_PROJECT
+from inlet_cli.inspector.ids import ids_of
+from inlet_cli.local.folder import DEV_PROJECT
+from inlet_cli.reading import device_of
+from inlet_cli.targets.base import Target
+from inlet_cli.targets.local import LocalTarget
 
 MAX_SHOWN_CHARACTERS = 20_000
+_MAX_SENDERS = 3
 
 
 def excerpt(text: str, syntax: str = "json") -> dict[str, Any]:
@@ -39,6 +44,7 @@ def event_details(row: Row) -> dict[str, Any]:
     labelled: dict[str, object] = {
         "Event": row.event,
         "Distinct ID": row.distinct_id,
+        "Device ID": device_of(row),
         "Event time": event_time(row.timestamp, row.timestamp_nanos),
         "Received": row.received_at,
         "Project": row.project_id,
@@ -50,18 +56,26 @@ def event_details(row: Row) -> dict[str, Any]:
     }
     return {
         "facts": facts(labelled),
+        "ids": ids_of(row),
         "properties": excerpt(row.properties),
         "context": excerpt(row.context),
     }
 
 
-def rejection_details(item: RejectedItem, data_dir: Path) -> dict[str, Any]:
-    request = item.request
+def rejection_details(item: RejectedItem, data_dir: Path | Target) -> dict[str, Any]:
+    request, ids = item.request, ids_of(item)[:_MAX_SENDERS]
+    target = LocalTarget(data_dir) if isinstance(data_dir, Path) else data_dir
+    labelled: dict[str, object] = {
+        "Received": item.received_at,
+        "Project": item.project_id,
+        "ID": item.id,
+    }
     return {
-        "facts": facts({"Received": item.received_at, "Project": item.project_id, "ID": item.id}),
+        "facts": facts(labelled) + [("Sent by", each) for each in ids],
+        "ids": ids,
         "errors": item.errors,
         "request": request and _kept_request(item.source, request),
-        "commands": request and _commands(item.project_id, data_dir),
+        "commands": request and _commands(item.project_id, target),
     }
 
 
@@ -85,11 +99,11 @@ def _body(request: Resend) -> dict[str, Any]:
     return excerpt(request.body_text or "", "text")
 
 
-def _commands(project: str, data_dir: Path) -> dict[str, Any]:
-    where = "" if data_dir == DEFAULT_DATA_DIR else f" --data-dir {shlex.quote(str(data_dir))}"
+def _commands(project: str, target: Target) -> dict[str, Any]:
+    where = target.flags
     return {
         "export": f"inlet rejected export --project {shlex.quote(project)}{where} > fix.ndjson",
         "replay": f"inlet rejected replay{where} fix.ndjson",
         # Replay falls back on local mode's own key, which serves only its own project.
-        "needs_key": project != DEV_PROJECT,
+        "needs_key": target.deployed or project != DEV_PROJECT,
     }

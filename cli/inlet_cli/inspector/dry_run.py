@@ -5,17 +5,27 @@ from typing import Any
 
 import msgspec
 
+from inlet.model.clock import Clock
 from inlet.model.errors import Problem, clip
 from inlet.model.http import JSON
+from inlet.model.times import format_rfc3339
 from inlet.pipeline.dry_run import Verdict
 from inlet_cli.client import connect, post
-from inlet_cli.formats import Format
+from inlet_cli.formats import FORMATS, Format, examples
 from inlet_cli.inspector.details import event_time, excerpt, facts
 
 MAX_SHOWN_EVENTS = 50
 
 # As C arrays, Python literals, debuggers and packet analysers print bytes.
 _HEX_DECORATION = re.compile(rb"\b0[xX]|\\x|[\s,:]")
+
+
+def offered(clock: Clock) -> list[dict[str, str]]:
+    texts = examples(format_rfc3339(clock.now_ms()))
+    return [
+        {"name": name, "label": form.label, "example": texts[name]}
+        for name, form in FORMATS.items()
+    ]
 
 
 def dry_run(url: str, key: str, form: Format, pasted: bytes) -> dict[str, Any]:

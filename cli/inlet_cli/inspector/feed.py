@@ -1,6 +1,7 @@
 """Accepted events and rejections as one list, newest first."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from cachetools import LRUCache
@@ -10,13 +11,13 @@ from inlet_cli.inspector.chart import chart
 from inlet_cli.inspector.search import Filter, Search, arrival_order
 from inlet_cli.inspector.summaries import summary
 from inlet_cli.inspector.window import Entry, Record, Window
-from inlet_cli.local.folder import DataFolder
+from inlet_cli.targets.local import Source
 
 MAX_ROWS = 1_000
 
 
 class Feed:
-    def __init__(self, folder: DataFolder, clock: Clock) -> None:
+    def __init__(self, folder: Source, clock: Clock) -> None:
         self._clock = clock
         self._lock = threading.Lock()
         # A window each, so that a flood of events cannot push the rejections out.
@@ -29,8 +30,8 @@ class Feed:
 
     def page(self, wanted: Filter, status: str, limit: int) -> dict[str, Any]:
         with self._lock:
-            for window in self._windows.values():
-                window.refresh()
+            with ThreadPoolExecutor() as pool:  # on a stack, each waits for S3
+                list(pool.map(Window.refresh, self._windows.values()))
             found = {name: search.matches(wanted) for name, search in self._searches.items()}
             shown = {name: each if status in ("", name) else [] for name, each in found.items()}
             newest = [(entry, name) for name, each in shown.items() for entry in each[-limit:]]

@@ -7,6 +7,7 @@ from cachetools import LRUCache
 
 from inlet.model.jsontext import encode
 from inlet.model.stored import Row
+from inlet_cli.inspector.ids import ids_of
 from inlet_cli.inspector.window import Entry, Record, Window
 
 arrival_order = attrgetter("received_ms", "serial")
@@ -16,6 +17,7 @@ class Filter(NamedTuple):
     project: str = ""
     protocol: str = ""  # a source, or `honch` for both of Honch's
     words: tuple[str, ...] = ()  # case-folded; every one must occur
+    who: str = ""  # a device's or a person's id, whole
 
 
 class Search:
@@ -34,17 +36,18 @@ class Search:
         return found
 
     def _among(self, entries: list[Entry], wanted: Filter) -> list[Entry]:
-        project, protocol, words = wanted
+        project, protocol, words, who = wanted
         if project:
             entries = [entry for entry in entries if entry.project == project]
         if protocol:
             entries = [e for e in entries if protocol in (e.source, e.source.partition(".")[0])]
-        if not words:
+        if not words and not who:
             return entries
         return [
             entry
             for entry, record in self._window.read(entries)
-            if all(map(_text(record).casefold().__contains__, words))
+            if (not who or who in ids_of(record))
+            and (not words or all(map(_text(record).casefold().__contains__, words)))
         ]
 
 

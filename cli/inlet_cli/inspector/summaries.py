@@ -9,6 +9,7 @@ import msgspec
 from inlet.model.errors import clip
 from inlet.model.event import Resend
 from inlet.model.stored import RejectedItem, Row
+from inlet_cli.inspector.ids import ids_of
 from inlet_cli.inspector.window import Record
 
 _NAME_LENGTH, _PREVIEW_LENGTH, _PREVIEW_PROPERTIES = 100, 160, 6
@@ -26,6 +27,7 @@ def summary(record: Record) -> dict[str, Any]:
         "name": clip(name, _NAME_LENGTH),
         "preview": clip(preview, _PREVIEW_LENGTH),
         "flags": flags,
+        "who": next(iter(ids_of(record)), None),
     }
 
 

@@ -1,4 +1,4 @@
-"""An index of the newest stored lines of one kind. The lines themselves stay on disk."""
+"""An index of the newest stored lines of one kind. Local lines stay on disk."""
 
 import sys
 from collections import Counter, OrderedDict
@@ -12,9 +12,8 @@ import msgspec
 
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import parse_rfc3339
-from inlet_cli.local.folder import DataFolder
-from inlet_cli.local.tail import Tail
 from inlet_cli.targets.base import Kind
+from inlet_cli.targets.local import Source, as_target
 
 # Items bound the index's memory; bytes bound the time that a first look or a search takes.
 MAX_ITEMS = 100_000
@@ -31,16 +30,17 @@ class Entry(msgspec.Struct, eq=False, gc=False):
     received_ms: int
     project: str
     source: str
-    path: Path
+    path: Path | None
     offset: int
     size: int
     arrivals: int = 1
     dropped: bool = False
+    line: bytes = b""  # where there is no path to read it from again
 
 
 class Window:
-    def __init__(self, folder: DataFolder, kind: Kind) -> None:
-        self._tail = Tail(folder, kind, MAX_BYTES)
+    def __init__(self, folder: Source, kind: Kind) -> None:
+        self._tail = as_target(folder).newest(kind, MAX_BYTES)
         self._decoder: msgspec.json.Decoder[Record] = msgspec.json.Decoder(
             Row if kind == "events" else RejectedItem
         )
@@ -66,9 +66,11 @@ class Window:
             if record and (received := _parse_time(record.received_at)):
                 self.serial += 1
                 names = sys.intern(record.project_id), sys.intern(record.source)
-                self._add(
-                    Entry(_id(record), self.serial, received[0], *names, path, offset, len(line))
+                entry = Entry(
+                    _id(record), self.serial, received[0], *names, path, offset, len(line)
                 )
+                entry.line = b"" if path else line
+                self._add(entry)
 
     def since(self, serial: int) -> list[Entry]:
         newest_first = reversed(self.entries.values())
@@ -77,6 +79,9 @@ class Window:
     def read(self, entries: Iterable[Entry]) -> Iterator[tuple[Entry, Record]]:
         """Leaves out any whose file has just been deleted or rewritten."""
         for path, group in groupby(entries, lambda entry: entry.path):
+            if path is None:
+                yield from ((each, record) for each in group if (record := self._decode(each.line)))
+                continue
             with suppress(OSError), path.open("rb") as file:
                 for entry in group:
                     file.seek(entry.offset)
@@ -94,6 +99,7 @@ class Window:
         # It shows the first one's content, which is the one that `inlet events` keeps.
         if earlier := self.entries.get(entry.id):
             entry.path, entry.offset, entry.size = earlier.path, earlier.offset, earlier.size
+            entry.line = earlier.line
             entry.arrivals += earlier.arrivals
             self._drop(earlier)
         self.entries[entry.id] = entry
@@ -107,7 +113,7 @@ class Window:
         del self.entries[entry.id]
         self.projects[entry.project] -= 1
         self._bytes -= entry.size
-        entry.dropped = True
+        entry.dropped, entry.line = True, b""
 
 
 def _id(record: Record) -> str:

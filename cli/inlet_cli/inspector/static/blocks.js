@@ -1,6 +1,7 @@
 // The parts that opened rows and dry-run results are made of.
 
 import { button, el } from "./dom.js";
+import { idLink } from "./filters.js";
 import { highlighted } from "./json.js";
 import { plural } from "./words.js";
 
@@ -8,8 +9,10 @@ export function block(title, content, ...actions) {
   return el("section", "block", el("div", "heading", el("h3", "", title), ...actions), content);
 }
 
-export function facts(pairs) {
-  const terms = pairs.flatMap(([label, value]) => [el("dt", "", label), el("dd", "", value)]);
+// A value that is among `ids` filters to itself when it is clicked.
+export function facts(pairs, ids = []) {
+  const shown = (value) => (ids.includes(value) ? idLink(value) : value);
+  const terms = pairs.flatMap(([label, value]) => [el("dt", "", label), el("dd", "", shown(value))]);
   return el("dl", "facts", ...terms);
 }
 
@@ -35,11 +38,34 @@ export function problems(errors) {
   return el("ul", "problems", ...items);
 }
 
+function cell(tag, content, numeric) {
+  const node = el(tag, numeric ? "number" : "", content);
+  if (node.textContent.length > 24) node.title = node.textContent; // it may be cut short
+  return node;
+}
+
+// `numeric` says which columns are set to the right.
+export function table(columns, rows, numeric) {
+  const line = (tag, cells) =>
+    el("tr", "", ...cells.map((each, index) => cell(tag, each, numeric[index])));
+  const body = el("tbody", "", ...rows.map((row) => line("td", row)));
+  return el("div", "scrolls", el("table", "", el("thead", "", line("th", columns)), body));
+}
+
 export function command(title, text) {
   const pre = el("pre", "", text);
+  return block(title, pre, copyButton(pre));
+}
+
+export function copyable(text) {
+  const pre = el("pre", "", text);
+  return el("div", "copyable", pre, copyButton(pre));
+}
+
+function copyButton(pre) {
   const copy = button("Copy", async () => {
     try {
-      await navigator.clipboard.writeText(text);
+      await navigator.clipboard.writeText(pre.textContent);
       copy.textContent = "Copied";
     } catch {
       getSelection().selectAllChildren(pre);
@@ -47,5 +73,5 @@ export function command(title, text) {
     }
     setTimeout(() => (copy.textContent = "Copy"), 1_500);
   });
-  return block(title, pre, copy);
+  return copy;
 }

@@ -10,7 +10,7 @@ export async function details({ status, id }) {
   const found = await ask("details", { status, id });
   const link = el("a", "", "Open the whole stored record");
   Object.assign(link, { href: apiUrl("stored", { status, id }), target: "_blank" });
-  const about = block("About", el("div", "", facts(found.facts), link));
+  const about = block("About", el("div", "", facts(found.facts, found.ids), link));
   if (status === "rejected") return rejection(found, about);
   return [el("div", "stack", ...eventData(found)), el("div", "stack", about)];
 }

@@ -1,5 +1,7 @@
 // Showing one reply of the feed: the rows, and everything that surrounds them.
 
+import { about } from "./about.js";
+import { command } from "./blocks.js";
 import { showChart } from "./chart.js";
 import { byId, setText } from "./dom.js";
 import { offerProjects } from "./filters.js";
@@ -19,6 +21,7 @@ export function showFeed(feed, live) {
   byId("rejected-count").classList.toggle("some", counts.rejected > 0);
 
   const nothingStored = projects.length === 0;
+  byId("loading").hidden = true;
   byId("chart").hidden = nothingStored;
   byId("empty").hidden = hasRows() || !nothingStored;
   byId("no-match").hidden = hasRows() || nothingStored;
@@ -37,6 +40,17 @@ function showCoverage(onlyNewest) {
   setText(
     byId("coverage"),
     `Search, counts and chart cover only the newest ${parts.join(" and ")}. ` +
-      "The inlet command reads everything.",
+      `This page reads at most ${about.bounds}; inlet events and SQL read more.`,
   );
+}
+
+let sample;
+
+// What to run on an empty page. It is redrawn only when it changes, so that it can be copied.
+export function showSample({ first, curl }) {
+  const key = JSON.stringify([first, curl]);
+  if (key === sample) return;
+  sample = key;
+  const steps = [first && command(...first), curl && command("Send a test event", curl)];
+  byId("curl").replaceChildren(...steps.filter(Boolean));
 }

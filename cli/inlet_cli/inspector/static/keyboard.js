@@ -1,6 +1,7 @@
 // Shortcuts. Every control is a native one, so Tab, Enter and Space work without these.
 
 import { byId } from "./dom.js";
+import { currentView } from "./views.js";
 
 const currentRow = () => document.activeElement.closest(".row");
 
@@ -43,6 +44,7 @@ function actionFor({ key, target }) {
 export function watchKeyboard() {
   document.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+    if (currentView() !== "events") return;
     const action = actionFor(event);
     if (!action) return;
     event.preventDefault();

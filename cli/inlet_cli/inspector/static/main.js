@@ -1,12 +1,16 @@
 // Wiring the page together, and polling: it needs no reconnecting, and holds up no shutdown.
 
+import { about, showAbout } from "./about.js";
 import { ask } from "./api.js";
-import { command } from "./blocks.js";
+import { showCoredumps, watchCoredumps } from "./coredumps.js";
 import { byId, setText } from "./dom.js";
 import { offerFormats, watchDryRun } from "./dry-run.js";
-import { MAX_ROWS, showFeed } from "./feed.js";
+import { MAX_ROWS, showFeed, showSample } from "./feed.js";
 import { currentFilters, watchFilters } from "./filters.js";
 import { watchKeyboard } from "./keyboard.js";
+import { watchSql } from "./sql.js";
+import { showTurnedAway } from "./turned-away.js";
+import { currentView, watchViews } from "./views.js";
 
 const POLL_MS = 1_000;
 const PAGE_ROWS = 100;
@@ -14,65 +18,106 @@ const STATES = { live: "Live", paused: "Paused", offline: "Unreachable" };
 
 let limit = PAGE_ROWS;
 let paused = false;
-let reachable = true;
+let fault = null;
 let setUp = false;
-let shownQuery;
-let latest = 0;
-let timer;
 
-async function refresh() {
-  clearTimeout(timer);
-  const turn = ++latest;
-  const query = { ...currentFilters(), limit };
-  const feed = await ask("feed", query).catch(() => null);
-  if (turn !== latest) return; // the filters have changed since
-  timer = setTimeout(poll, POLL_MS);
-  reachable = feed !== null;
-  showConnection();
-  if (!feed) {
-    setUp = false; // it may come back with other keys
-    return;
+// `show` gets each reply, and whether it is to the same question as the last.
+function polling(name, show, failed) {
+  let shownFor;
+  let latest = 0;
+  let timer;
+  async function refresh() {
+    clearTimeout(timer);
+    if (document.hidden || currentView() !== "events") return;
+    const turn = ++latest;
+    const filters = { ...currentFilters(), limit };
+    const status = filters.status === "turned-away" ? "" : (filters.status ?? "");
+    const reply = await ask(name, { ...filters, status }).catch((error) => error);
+    if (turn !== latest) return; // the filters have changed since
+    timer = setTimeout(refresh, POLL_MS);
+    if (reply instanceof Error) return failed(reply);
+    const live = JSON.stringify(filters) === shownFor;
+    shownFor = JSON.stringify(filters);
+    show(reply, live);
   }
-  const live = JSON.stringify(query) === shownQuery;
-  shownQuery = JSON.stringify(query);
-  if (!(live && paused)) showFeed(feed, live);
-  if (!setUp) loadSetup();
+  return refresh;
 }
 
-function poll() {
-  if (!document.hidden) refresh();
+const listingCauses = () => currentFilters().status === "turned-away";
+
+// Apart, so that a slow read of the bucket cannot hold back the cause of a refusal.
+const refreshFeed = polling(
+  "feed",
+  (feed, live) => {
+    showConnection(null);
+    if (!(live && paused)) showFeed(feed, live);
+    if (!setUp || (!about.deployed && !byId("empty").hidden)) loadSetup();
+  },
+  (error) => {
+    showConnection(error);
+    setUp = false; // it may come back with other keys
+  },
+);
+const refreshCauses = polling(
+  "turned-away",
+  (found, live) => !(live && paused) && showTurnedAway(found),
+  () => {}, // the feed fails too, and says why
+);
+
+function refresh() {
+  byId("causes").hidden = !listingCauses();
+  byId("list").hidden = listingCauses();
+  refreshFeed();
+  refreshCauses();
 }
 
 async function loadSetup() {
   const setup = await ask("setup").catch(() => null);
-  if (!setup || setUp) return;
+  if (!setup) return;
   setUp = true;
-  byId("curl").replaceChildren(command("Send a test event", setup.curl));
+  showSample(setup);
   offerFormats(setup.formats);
 }
 
-function showConnection() {
-  const state = !reachable ? "offline" : paused ? "paused" : "live";
+function showConnection(error) {
+  fault = error;
+  const state = fault ? "offline" : paused ? "paused" : "live";
   byId("connection").dataset.state = state;
   setText(byId("connection"), STATES[state]);
-  byId("offline").hidden = reachable;
+  byId("offline").hidden = !fault;
+  if (fault) setText(byId("offline"), `${fault.message.trim()} This page keeps trying.`);
+}
+
+async function start() {
+  try {
+    showAbout(await ask("about"));
+  } catch (error) {
+    showConnection(error);
+    setTimeout(start, POLL_MS);
+    return;
+  }
+  byId("offline").hidden = true;
+  offerFormats(about.formats);
+  watchFilters(about.protocols, () => {
+    limit = PAGE_ROWS;
+    refresh();
+  });
+  watchSql();
+  watchViews({ events: refresh, coredumps: showCoredumps, sql: () => {} });
 }
 
 byId("pause").addEventListener("click", () => {
   paused = !paused;
   setText(byId("pause"), paused ? "Resume" : "Pause");
-  showConnection();
+  showConnection(fault);
   refresh();
 });
 byId("more").addEventListener("click", () => {
   limit = Math.min(MAX_ROWS, limit + PAGE_ROWS);
   refresh();
 });
-document.addEventListener("visibilitychange", poll);
-watchFilters(() => {
-  limit = PAGE_ROWS;
-  refresh();
-});
+document.addEventListener("visibilitychange", refresh);
 watchDryRun();
+watchCoredumps();
 watchKeyboard();
-refresh();
+start();

@@ -1,16 +1,11 @@
 // The list. Rows are added and removed but never rebuilt or moved, so that what is open,
 // focused or selected stays so.
 
+import { about } from "./about.js";
 import { details } from "./details.js";
 import { byId, el } from "./dom.js";
+import { idLink } from "./filters.js";
 import { count, moment } from "./words.js";
-
-const PROTOCOLS = {
-  "honch.json": "Honch JSON",
-  "honch.wire": "Honch binary",
-  honeycomb: "Honeycomb",
-  adopture: "Adopture",
-};
 
 const list = byId("rows");
 const keyOf = (item) => `${item.status} ${item.id} ${item.arrivals}`;
@@ -70,8 +65,9 @@ function newRow(item, live) {
     mark,
     el("span", "name", item.name),
     el("span", "preview", ...tags.map((tag) => tag && el("span", "tag", tag)), item.preview),
+    el("span", "who", item.who && Object.assign(idLink(item.who), { tabIndex: -1 })),
     el("span", "project", item.project),
-    el("span", "protocol", PROTOCOLS[item.source] ?? item.source),
+    el("span", "protocol", about.sources[item.source] ?? item.source),
     el("time", "", moment(item.received_ms)),
   );
   const inside = el("div", "inside");

@@ -19,3 +19,14 @@ export function duration(milliseconds) {
   const [unit, size] = units.find(([, size]) => milliseconds % size === 0);
   return milliseconds === size ? unit : plural(milliseconds / size, unit);
 }
+
+export function roughly(seconds) {
+  if (seconds < 120) return `${seconds} s`;
+  return seconds < 7_200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3_600)} h`;
+}
+
+export function bytes(number) {
+  const units = [["TB", 1e12], ["GB", 1e9], ["MB", 1e6], ["kB", 1e3]];
+  const [unit, size] = units.find(([, size]) => number >= size) ?? [];
+  return unit ? `${(number / size).toFixed(1)} ${unit}` : plural(number, "byte");
+}

@@ -1,0 +1,59 @@
+"""What the page may ask. Anything else is a 400 that names the parameter."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field, ValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from inlet.model.http import JSON
+from inlet.model.jsontext import encode
+from inlet_cli.inspector.feed import MAX_ROWS
+from inlet_cli.inspector.search import Filter
+
+_MAX_SEARCH_CHARACTERS = 200
+
+
+class Asked(BaseModel):
+    @classmethod
+    def of(cls, request: Request) -> Self:
+        try:
+            return cls.model_validate(dict(request.query_params))
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise HTTPException(400, f"{first['loc'][0]}: {first['msg']}") from None
+
+
+class Filters(Asked):
+    status: Literal["", "accepted", "rejected"] = ""
+    limit: Annotated[int, Field(ge=1, le=MAX_ROWS)] = 100
+    project: str = ""
+    protocol: str = ""
+    q: str = ""
+    who: str = ""
+
+    @property
+    def wanted(self) -> Filter:
+        words = tuple(self.q[:_MAX_SEARCH_CHARACTERS].casefold().split())
+        return Filter(self.project, self.protocol, words, self.who)
+
+
+class TimeBound(Asked):
+    hours: Annotated[int, Field(ge=0, le=10 * 366 * 24)] = 24  # 0 is no bound
+
+
+async def posted(request: Request, most: int) -> bytes | None:
+    """None if it is longer. It is read to its end, or the browser would see a reset."""
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            if len(body) <= most:
+                body += chunk
+    except ClientDisconnect:
+        raise HTTPException(400) from None
+    return bytes(body) if len(body) <= most else None
+
+
+def as_json(value: object) -> Response:
+    return Response(encode(value), media_type=JSON)

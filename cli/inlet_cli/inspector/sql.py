@@ -1,0 +1,88 @@
+"""The SQL tab."""
+
+import io
+import secrets
+import threading
+import time
+from typing import Any
+
+from cachetools import LRUCache
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from inlet.model.clock import Clock
+from inlet.model.errors import clip
+from inlet_cli.errors import Failure
+from inlet_cli.inspector.asked import TimeBound, as_json, posted
+from inlet_cli.inspector.plot import is_numeric, plot
+from inlet_cli.output import cell_text, write_csv
+from inlet_cli.targets.base import Answer, Target
+
+MAX_ROWS, MAX_SHOWN_ROWS = 10_000, 500
+_MAX_SQL_BYTES = 200_000
+_MAX_CELL_CHARACTERS = 300
+
+
+class SqlApi:
+    def __init__(self, target: Target, clock: Clock) -> None:
+        self._target = target
+        self._clock = clock
+        # Kept so that a download is what was on the screen, and is not billed again.
+        self._answers: LRUCache[str, Answer] = LRUCache(maxsize=4)
+        self._lock = threading.Lock()
+
+    async def query(self, request: Request) -> Response:
+        hours, body = TimeBound.of(request).hours, await posted(request, _MAX_SQL_BYTES)
+        since = self._clock.now_ms() - hours * 3_600_000 if hours else None
+        try:
+            return as_json(await run_in_threadpool(self._run, _text(body), since))
+        except Failure as failure:
+            return as_json({"error": str(failure)})
+
+    def csv(self, request: Request) -> Response:
+        with self._lock:
+            answer = self._answers.get(request.query_params.get("id", ""))
+        if answer is None:
+            raise HTTPException(404, "That result is no longer kept; run the query again.")
+        text = io.StringIO()
+        write_csv(text, answer.columns, answer.rows, bom="bom" in request.query_params)
+        headers = {"content-disposition": 'attachment; filename="inlet.csv"'}
+        return Response(text.getvalue(), headers=headers, media_type="text/csv")
+
+    def _run(self, sql: str, since: int | None) -> dict[str, Any]:
+        started, identifier = time.monotonic(), secrets.token_hex(8)
+        answer = self._target.confined_query(sql, since, MAX_ROWS)
+        with self._lock:
+            self._answers[identifier] = answer
+        return {
+            "id": identifier,
+            "columns": answer.columns,
+            "numeric": [is_numeric(column) for column in zip(*answer.rows, strict=True)],
+            # As text, because JavaScript's numbers lose digits.
+            "rows": [list(map(_shown, row)) for row in answer.rows[:MAX_SHOWN_ROWS]],
+            "count": len(answer.rows),
+            "more": answer.more,
+            "scanned_bytes": answer.scanned_bytes,
+            "seconds": time.monotonic() - started,
+            "plot": plot(answer.columns, answer.rows),
+        }
+
+
+def _text(body: bytes | None) -> str:
+    if body is None:
+        raise Failure(f"The query is over {_MAX_SQL_BYTES:,} bytes.")
+    try:
+        sql = body.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise Failure("The query is not UTF-8.") from None
+    if "\0" in sql:  # an engine may stop reading there
+        raise Failure("The query holds a NUL character.")
+    if not sql.strip("; \t\r\n"):
+        raise Failure("The query is empty.")
+    return sql
+
+
+def _shown(value: Any) -> str | None:
+    return None if value is None else clip(cell_text(value), _MAX_CELL_CHARACTERS)

@@ -1,0 +1,90 @@
+// The SQL tab. Nothing runs until it is asked for, because Athena bills each query.
+
+import { about } from "./about.js";
+import { apiUrl, ask } from "./api.js";
+import { table } from "./blocks.js";
+import { button, byId, el, setText } from "./dom.js";
+import { showPlot } from "./plot.js";
+import { bytes, count, plural } from "./words.js";
+
+const [form, sql, hours, run, outcome] =
+  ["query", "sql", "hours", "run", "outcome"].map(byId);
+
+export function watchSql() {
+  if (about.deployed) {
+    hours.querySelector('[value="0"]').remove();
+    hours.value = "24";
+  }
+  const engine = about.deployed ? "Athena, billed by the bytes scanned" : "DuckDB";
+  setText(byId("engine"), `One SELECT over events, with repeats dropped. Runs on ${engine}.`);
+  byId("questions").append(
+    ...about.questions.map((question) =>
+      button(question.title, () => {
+        sql.value = question.sql.trimEnd();
+        form.requestSubmit();
+      }),
+    ),
+  );
+  sql.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
+  });
+  // A result of other SQL must not pass for one of this.
+  form.addEventListener("input", () => byId("result").classList.add("stale"));
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    runQuery();
+  });
+}
+
+function setBusy(busy) {
+  for (const each of form.querySelectorAll("button")) each.disabled = busy;
+}
+
+async function runQuery() {
+  if (run.disabled) return;
+  const asked = [sql.value, hours.value];
+  const bound = hours.selectedOptions[0].text.toLowerCase();
+  setBusy(true);
+  byId("no-result").hidden = true;
+  byId("result").classList.add("stale");
+  say("muted", "Running…");
+  try {
+    const result = await ask("query", { hours: asked[1] }, { method: "POST", body: asked[0] });
+    say("muted", summary(result, bound));
+    await show(result);
+    byId("result").classList.toggle("stale", asked[0] !== sql.value || asked[1] !== hours.value);
+  } catch (error) {
+    byId("result").hidden = true;
+    say("failed", error.message);
+  }
+  setBusy(false);
+}
+
+function say(tone, text) {
+  outcome.className = tone;
+  outcome.textContent = text;
+}
+
+function summary({ count: rows, more, seconds, scanned_bytes: scanned }, bound) {
+  const parts = [
+    more ? `The first ${plural(rows, "row")}` : plural(rows, "row"),
+    bound,
+    `${seconds.toFixed(1)} s`,
+    scanned !== null && `${bytes(scanned)} scanned`,
+  ];
+  return parts.filter(Boolean).join(" · ");
+}
+
+async function show({ id, columns, numeric, rows, count: total, more, plot }) {
+  const cell = (text) => text ?? el("i", "muted", "NULL");
+  byId("result").hidden = false;
+  byId("table").replaceChildren(table(columns, rows.map((row) => row.map(cell)), numeric));
+  byId("csv").href = apiUrl("csv", { id });
+  byId("csv-bom").href = apiUrl("csv", { id, bom: 1 });
+  const notes = [
+    rows.length < total && `${count(rows.length)} shown, and ${count(total)} in the CSV.`,
+    more && "There are more: inlet query --csv gives them all.",
+  ];
+  setText(byId("table-note"), notes.filter(Boolean).join(" "));
+  await showPlot(plot);
+}
