@@ -13,6 +13,8 @@ from benchmarks.cold import build_artifacts, cold_starts
 from benchmarks.contenders import BASELINE, CAPTURE, load, memory_mb
 from benchmarks.network import Network
 from benchmarks.peer import rotel_timer
+from benchmarks.reading import reading_results
+from benchmarks.report import Result
 from benchmarks.sections import cost_tables, limits_table
 from benchmarks.stages import stages_table
 from benchmarks.traffic import measure_traffic
@@ -22,9 +24,6 @@ from benchmarks.workloads import workload
 _REQUESTS_A_TURN = {1: 60, 50: 20, 500: 5}
 _AT_LEAST = {1: 2, 50: 3, 500: 4}
 _AT_MOST = {"honeycomb": 1.5, "adopture": 2.5, "binary": 2.5}
-
-# The measure, the figures behind it, its value, and its target as a least and a most.
-Result = tuple[str, str, float, float | None, float | None]
 
 
 def _warm() -> Samples:
@@ -108,6 +107,7 @@ def _machine() -> str:
 
 
 def main() -> int:
+    reading = reading_results()
     with tempfile.TemporaryDirectory() as folder:
         artifacts = build_artifacts(Path(folder))
         layer_mb = sum(path.stat().st_size for path in artifacts["inlet"][1].rglob("*")) / 1e6
@@ -117,25 +117,14 @@ def main() -> int:
     limits, peak = limits_table()
     months, parts = cost_tables(cpu)
 
-    rows, missed = [], False
-    for measure, figures, value, least, most in _results(warm, cold, peak):
-        met = (least or 0) <= value <= (most or value)
-        target = f"at least {least}" if least else f"at most {most}" if most else ""
-        rows.append(
-            [
-                measure,
-                figures,
-                f"**{value:.{3 if most == 1.02 else 2}f}**",
-                target + ("" if met else ": MISSED"),
-            ]
-        )
-        missed |= not met
-    results = report.table(["Measure", "Medians", "Result", "Target"], rows)
+    measured = _results(warm, cold, peak)
+    results = report.results_table(measured)
     results += f"\n\nMeasured on {_machine()}. The layer is {layer_mb:.0f} MB unzipped."
     sections = {
         "results": results,
         "stages": stages_table(),
         "limits": limits,
+        "reading": report.results_table(reading),
         "months": months,
         "parts": parts,
     }
@@ -150,7 +139,7 @@ def main() -> int:
         }
         groups["500 a request"]["rotel"] = cpu["rotel"] / 500 * 1e6
         report.publish(sections, report.chart(groups))
-    return int(missed)
+    return int(not all(map(report.met, [*measured, *reading])))
 
 
 sys.exit(main())

@@ -1,0 +1,92 @@
+"""What the command line takes to read a large local folder."""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from pathlib import Path
+from statistics import median
+
+from benchmarks.report import Result
+from inlet.model.clock import Clock
+from inlet.model.jsontext import encode, encode_line
+from inlet.model.stored import Row
+from inlet.model.times import format_rfc3339
+from inlet_cli.samples import CONTEXT
+
+EVENTS = 1_000_000
+_ROUNDS = 9
+_EVERY_MS, _ONE_REPEAT_IN = 10, 100
+
+
+def write_events(folder: Path) -> None:
+    """In one file, of today's, which ends now. So no file can be passed over by its day."""
+    chance, now = random.Random(1), Clock().now_ms()
+    path = folder / "events" / f"dt={format_rfc3339(now)[:10]}" / "part.ndjson"
+    path.parent.mkdir(parents=True)
+    promoted = {name: value for name, value in CONTEXT.items() if name.startswith("$")}
+    with path.open("wb") as file:
+        for number in range(EVENTS):
+            at, device = now - _EVERY_MS * (EVENTS - number), f"device-{chance.randrange(10_000)}"
+            properties = promoted | {"$device_id": device, "n": number, "celsius": chance.random()}
+            row = Row(
+                v=1,
+                uuid=str(uuid.UUID(int=chance.getrandbits(128))),
+                project_id="dev",
+                source="honch.json",
+                event=f"event-{chance.randrange(20)}",
+                distinct_id=device,
+                timestamp=at,
+                timestamp_nanos=0,
+                received_at=format_rfc3339(at),
+                dataset=None,
+                sample_rate=1,
+                properties=encode(properties).decode(),
+                context="{}",
+                flags=(),
+                ip="192.0.2.1",
+                geo_country=None,
+                geo_city=None,
+            )
+            file.write(encode_line(row) * (1 if number % _ONE_REPEAT_IN else 2))
+
+
+def run(folder: Path, *arguments: str) -> tuple[float, float, int]:
+    """Seconds from start to exit, peak memory in MB, and the lines printed."""
+    command = [sys.executable, "-m", "inlet_cli", *arguments, "--json", "--data-dir", str(folder)]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout
+        lines = process.stdout.read().count(b"\n")
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = status
+    assert status == 0, command
+    return time.perf_counter() - started, usage.ru_maxrss * 1_024 / 1e6, lines
+
+
+def reading_results() -> list[Result]:
+    """Run it first: a child's peak memory starts from its parent's."""
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+        full, empty = Path(one), Path(other)
+        write_events(full)
+
+        def over_empty(*arguments: str) -> tuple[str, float]:
+            rounds = [[run(each, *arguments) for each in (full, empty)] for _ in range(_ROUNDS)]
+            assert all(large[2] for large, _ in rounds), "the command printed nothing"
+            seconds = (median(pair[side][0] for pair in rounds) for side in (0, 1))
+            figures = " over ".join(f"{each * 1e3:,.0f} ms" for each in seconds)
+            return figures, median(large[0] / small[0] for large, small in rounds)
+
+        since = over_empty("events", "--since", "1m")
+        limit = over_empty("events", "--limit", "10")
+        queries = [run(full, "query", "SELECT * FROM events LIMIT 10") for _ in range(3)]
+    assert {lines for _, _, lines in queries} == {10}
+    took, peak = median(each[0] for each in queries), max(each[1] for each in queries)
+    return [
+        ("`inlet events --since 1m`, over an empty folder", *since, None, 1.5),
+        ("`inlet events --limit 10`, over an empty folder", *limit, None, None),
+        ("`SELECT * FROM events LIMIT 10`: peak MB", f"{took * 1e3:,.0f} ms", peak, None, 400),
+    ]
