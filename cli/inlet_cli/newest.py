@@ -20,6 +20,7 @@ class NewestEvents:
         self._wanted = wanted
         self._found: dict[str, tuple[Rank, Row]] = {}
         self._place = ("", 0)
+        self._in_stretch: set[str] = set()
         self._since_ranked = 0
         self._floor_ms = MIN_MS  # nothing from before this is among the newest
 
@@ -27,13 +28,14 @@ class NewestEvents:
         """Oldest first. Of a repeat, it is the first copy among those that were read."""
         start = "" if since is None else format_rfc3339(since)
         for number, row in enumerate(decoded(self._lines(target, since), Row)):
-            if row.received_at >= start and self._wanted(row):
+            if row.received_at >= start and row.uuid not in self._in_stretch:
+                self._in_stretch.add(row.uuid)
                 self._add((row.received_at, self._place, number), row)
         return [row for _, row in reversed(self._top(self._limit))]
 
     def _lines(self, target: Target, since: int | None) -> Iterator[bytes]:
         for place, lines in target.backwards("events", since, lambda: self._floor_ms):
-            self._place = place
+            self._place, self._in_stretch = place, set()
             yield from lines
             # Ranking after each of many small files would cost more than it saves.
             if len(self._found) >= self._limit and self._since_ranked * 10 >= self._limit:
@@ -42,9 +44,13 @@ class NewestEvents:
                 self._floor_ms = instant[0] if instant else MIN_MS
 
     def _add(self, rank: Rank, row: Row) -> None:
+        if row.uuid in self._found and self._found[row.uuid][0] < rank:
+            return
+        if not self._wanted(row):
+            self._found.pop(row.uuid, None)  # the first copy decides
+            return
         self._since_ranked += 1
-        if row.uuid not in self._found or rank < self._found[row.uuid][0]:
-            self._found[row.uuid] = rank, row
+        self._found[row.uuid] = rank, row
         kept = self._limit + _SPARE_ROWS
         if len(self._found) > 2 * kept:
             self._found = {pair[1].uuid: pair for pair in self._top(kept)}

@@ -31,13 +31,12 @@ class _Reader:
     def _new(self, model: type, identifier: str) -> Iterator[Any]:
         for record in decoded(self._lines(), model):
             wanted = (
-                self._project in (None, record.project_id)
-                and record.received_at >= self._since
-                and (self._wanted is None or self._wanted(record))
+                self._project in (None, record.project_id) and record.received_at >= self._since
             )
             if wanted and getattr(record, identifier) not in self._seen:
                 self._seen.add(getattr(record, identifier))
-                yield record
+                if self._wanted is None or self._wanted(record):  # the first copy decides
+                    yield record
 
 
 class EventReader(_Reader):

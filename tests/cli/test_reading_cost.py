@@ -104,6 +104,12 @@ def test_the_newest_are_counted_after_repeats_and_filters(cli, stack, monkeypatc
     assert [each["properties"]["n"] for each in found] == [35, 37, 39]
 
 
+@pytest.mark.parametrize("limit", [[], ["--limit", 5]])
+def test_a_filter_goes_by_a_repeats_first_copy(cli, stack, limit):
+    store(stack, [row("first", NOW - 1, uuid="1"), row("edited", NOW, uuid="1")])
+    assert [names(cli, "--event", each, *limit) for each in ("first", "edited")] == [["first"], []]
+
+
 def test_event_and_device_match_whole_values(cli, stack):
     for device, name in [("d1", "boot"), ("d10", "boot"), ("d1", "booted"), ('"é\n', "odd")]:
         event = {"event": name, "properties": {"peer": {"$device_id": "d1"}}}

@@ -19,7 +19,7 @@ def refuse(cloud, at_ms, request_id):
 
 
 def test_the_access_log_adds_only_what_no_function_answered(cli, cloud):
-    now = Clock().now_ms()
+    now = Clock().now_ms() - 600_000
     refuse(cloud, now, "answered")
     refuse(cloud, now - 2 * 3_600_000, "old")
     cloud.log("CaptureLogs", now, request_id="late", status=200, project="p", EventsAccepted=[3.0])
@@ -56,7 +56,10 @@ def test_a_bounded_scan_has_the_newest_and_blames_the_gateway_for_none(
         refuse(cloud, now - 1_000 * age, str(age))
     del cloud.logs["AccessLogs"][:150]
     (found,) = cli.json(*STATUS)
-    assert counts(found) == {(429, "rate_limited", "/e"): 100}
+    assert counts(found) == {
+        (429, "rate_limited", "/e"): 100,
+        (429, "gateway_unmatched", "/e"): 100,
+    }
     assert found["turned_away"][0]["last_seen"] > found["turned_away_since"] > found["since"]
     assert "Refusals are counted only since" in cli(*STATUS).out
 
@@ -74,11 +77,27 @@ def test_every_page_is_read_even_with_no_token(cli, cloud, monkeypatch, page):
     )
 
 
+def test_the_gateway_is_blamed_only_when_no_functions_line_can_follow(cli, cloud, monkeypatch):
+    monkeypatch.setattr(log_groups, "MAX_SECONDS", 1)
+    cloud.endless, now = {"CaptureLogs"}, Clock().now_ms()
+    for route, age, ms in [("new", 0, 40), ("quick", 0, 0), ("read", 90, 40), ("unread", 900, 40)]:
+        line = {"id": route, "route": f"POST /{route}", "status": "429", "ms": str(ms)}
+        cloud.log("AccessLogs", now - 1_000 * age, **line, error="-")
+    (found,) = cli.json(*STATUS)
+    assert {each["route"]: each["code"] for each in found["turned_away"]} == {
+        "/new": "gateway_unmatched",
+        "/quick": "gateway_throttled",
+        "/read": "gateway_throttled",
+        "/unread": "gateway_unmatched",
+    }
+
+
 def test_what_cannot_be_read_is_never_shown_as_healthy(cli, cloud):
-    cloud.denied = {"AccessLogs"}
+    cloud.denied = {"AccessLogs", "ValidateLogs"}
     text = " ".join(cli(*STATUS).out.split())
     for words in (
         "the gateway refused is left out",
+        "Dry runs are left out",
         "Cannot read the projects",
         "Cannot read Firehose's lag",
     ):

@@ -22,11 +22,26 @@ ESCAPES = [
     "COPY (SELECT 1) TO '{part}'",
     "SELECT 1; COPY (SELECT 1) TO '{part}' (USE_TMP_FILE false)",
     "EXPLAIN ANALYZE COPY (SELECT 1) TO '{part}'",
+    "WITH x AS (COPY (SELECT 1) TO '{part}' (USE_TMP_FILE false)) SELECT * FROM x",
+    "SELECT (WITH x AS (COPY (SELECT 1) TO '{part}' (USE_TMP_FILE false)) SELECT 1)",
+    "WITH x AS (INSERT INTO inlet.repeats VALUES (1) RETURNING *) SELECT * FROM x",
     "ATTACH '{folder}/new.db'",
     "EXPORT DATABASE '{folder}/dump'",
     "SET enable_external_access = true",
     "INSTALL httpfs",
     "SELECT * FROM enable_logging(storage = 'file', storage_path = '{folder}/log')",
+]
+OUT_OF_SCOPE = [
+    "WITH pg_settings AS (SELECT * FROM pg_settings) SELECT * FROM pg_settings",
+    "WITH a AS (SELECT * FROM pg_settings), pg_settings AS (SELECT 1) SELECT * FROM a",
+    "SELECT * FROM pg_settings, (WITH pg_settings AS (SELECT 1) SELECT * FROM pg_settings)",
+    "(WITH pg_settings AS (SELECT 1) SELECT 1) UNION SELECT 1 FROM pg_settings",
+]
+IN_SCOPE = [
+    "WITH a AS (SELECT 1 AS n), b AS (SELECT * FROM A) SELECT * FROM a UNION SELECT * FROM b",
+    "WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < 3) SELECT * FROM t",
+    "WITH a AS (SELECT 1) SELECT (WITH b AS (SELECT * FROM a) SELECT * FROM b) FROM events",
+    "SELECT count(*) AS delete_count, 'COPY' FROM events a JOIN events b ON a.v <= b.v; -- end",
 ]
 
 
@@ -43,23 +58,31 @@ def places(files):
 def test_the_page_can_read_no_file_and_write_nothing(files):
     where = places(files)
     before = tree(files.path)
-    for sql in [*ESCAPES, "FROM read_text('{part}')", "FROM duckdb_settings", "DROP VIEW events"]:
+    for sql in [
+        *ESCAPES,
+        "FROM read_text('{part}')",
+        *OUT_OF_SCOPE,
+        "FROM duckdb_settings",
+        "DROP VIEW events",
+    ]:
         assert files.query(sql.format(**where))["error"].startswith("The page "), sql
     assert tree(files.path) == before
 
 
-def test_the_engine_would_refuse_other_files_too(files, monkeypatch):
+def test_the_plan_and_the_engine_would_refuse_them_too(files, monkeypatch):
     monkeypatch.setattr(duck_guard, "check", lambda connection, sql: None)
     where = places(files)
     before = tree(files.path)
     for sql in ESCAPES:
-        assert "{part}" in sql or "error" in files.query(sql.format(**where)), sql
+        if ";" not in sql:  # only the parser's check sees a second statement
+            assert "error" in files.query(sql.format(**where)), sql
     assert tree(files.path) == before
 
 
 @pytest.mark.parametrize(
     "sql",
     [
+        *OUT_OF_SCOPE,
         "SELECT * FROM other.payroll",
         'SELECT * FROM "inlet_1"."events"',
         'SELECT * FROM "events$partitions"',
@@ -93,6 +116,7 @@ def test_on_a_stack_nothing_else_reaches_athena(sql):
     "sql",
     [
         *(each["sql"] for each in questions(deployed=True)),
+        *IN_SCOPE,
         "SELECT 'DROP TABLE x; FROM a.b' FROM \"EVENTS\"; -- done",
         "WITH a AS (SELECT * FROM events) SELECT f FROM a CROSS JOIN UNNEST(flags) AS t(f)",
         "SELECT approx_percentile(v, 0.9) FILTER (WHERE v > 1) FROM events UNION SELECT 1",
@@ -102,6 +126,12 @@ def test_on_a_stack_nothing_else_reaches_athena(sql):
 )
 def test_on_a_stack_a_select_passes_unchanged(sql):
     assert checked(sql) == sql
+
+
+@pytest.mark.parametrize("sql", [*IN_SCOPE, "SUMMARIZE events", "DESCRIBE events", "FROM events"])
+def test_locally_a_select_runs(files, sql):
+    files.store(row("a"))
+    assert files.query(sql)["rows"]
 
 
 def test_on_a_stack_there_is_always_a_time_bound(remote):

@@ -48,11 +48,11 @@ def test_refusals_follow_the_filters_but_keep_strangers(server, live):
         found = {kind["title"]: len(kind["groups"]) for kind in kinds}
         return found.get("Project blocked"), found.get("Unknown key")
 
-    assert [shown(), shown(project="dev"), shown(protocol="honeycomb"), shown(q="SHUT")] == [
+    assert [shown(), shown(project="dev"), shown(protocol="honeycomb"), shown(q="an event")] == [
         (2, 1),
         (None, 1),
         (1, None),
-        (2, None),
+        (2, 1),
     ]
 
 

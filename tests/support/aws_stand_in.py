@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import time
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from contextlib import suppress
@@ -26,6 +27,7 @@ class AwsStandIn:
         self.objects, self.logs = {}, defaultdict(list)
         self.lists, self.fetched, self.bytes_sent = 0, [], 0
         self.denied, self.log_page, self.before_get = set(), 100, lambda key: None
+        self.endless = set()  # logs in which a scan of the past finds nothing, and never ends
         self._keys = []
 
     def put(self, key, data, modified_ms):
@@ -94,9 +96,13 @@ class AwsStandIn:
     def _filter(self, asked):
         """It ignores the pattern, which only saves the reader work."""
         events = [
-            e for e in self.logs[asked["logGroupName"]] if e["timestamp"] >= asked["startTime"]
+            e
+            for e in self.logs[asked["logGroupName"]]
+            if asked["startTime"] <= e["timestamp"] <= asked.get("endTime", e["timestamp"])
         ]
         events.sort(key=lambda e: e["timestamp"])
+        if asked["logGroupName"] in self.endless and "endTime" in asked:
+            return {"events": [], "nextToken": f"{time.monotonic()}"}
         if self.log_page is None:  # as ministack answers
             return {"events": events[: asked["limit"]]}
         events = events if asked.get("startFromHead", True) else events[::-1]

@@ -58,7 +58,8 @@ class Overview:
         if target.deployed:
             from inlet_cli.targets.newest_files import MAX_DOWNLOAD_BYTES, MAX_FILES
 
-            bounds = f"{MAX_FILES} files, {MAX_DOWNLOAD_BYTES >> 20} MiB as stored, {bounds}"
+            stored = f"{MAX_DOWNLOAD_BYTES >> 20} MiB as stored (of a larger file, only the start)"
+            bounds = f"{MAX_FILES} files, {stored}, {bounds}"
         return as_json(
             {
                 "label": target.label,
@@ -101,12 +102,11 @@ class Overview:
 
 
 def _matches(group: TurnedAway, wanted: Filter) -> bool:
-    """One with no project or route may be the very request that is being looked for."""
+    """One with no project or route may be the very request that is being looked for.
+
+    So may any, whatever the search: the log holds nothing of a request's events.
+    """
     protocol = _PROTOCOL_OF.get(group.route or "")
-    fields = (group.status, group.code, group.route, group.project, group.key_id, group.cause)
-    text = " ".join(str(field) for field in fields if field).casefold()
-    return (
-        (not wanted.project or group.project in (None, wanted.project))
-        and (not wanted.protocol or protocol in (None, wanted.protocol.partition(".")[0]))
-        and all(word in text for word in wanted.words)
+    return (not wanted.project or group.project in (None, wanted.project)) and (
+        not wanted.protocol or protocol in (None, wanted.protocol.partition(".")[0])
     )

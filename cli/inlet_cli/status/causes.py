@@ -101,6 +101,11 @@ CAUSES = {
     "gateway_refused": Cause(
         "Refused by the gateway", "It reached no function. Check the sender's URL and headers."
     ),
+    "gateway_unmatched": Cause(
+        "Cause not known yet",
+        "The gateway logged these, and a function's line for them is late or was not read. "
+        "Ask again in half a minute, or with a shorter --since.",
+    ),
 }
 
 

@@ -1,13 +1,14 @@
 """Checking the page's SQL before Athena runs it with the operator's credentials."""
 
 import logging
+from collections.abc import Iterator
 
 import sqlglot
 from sqlglot import TokenType, exp
 from sqlglot.errors import ParseError, SqlglotError
 
 from inlet_cli.errors import Failure
-from inlet_cli.targets.confined import ONE_SELECT, check_tables, not_ours
+from inlet_cli.targets.confined import ONE_SELECT, check_table, not_ours
 
 _DIALECT = "trino"
 _WRITES = (exp.DML, exp.DDL, exp.Command, exp.Into)
@@ -34,8 +35,18 @@ def checked(sql: str) -> str:
         raise Failure(ONE_SELECT)
     if TokenType.TABLE in kinds:  # `TABLE name` reads a table, and `TABLE(...)` calls a function
         raise not_ours("what follows TABLE")
-    check_tables(
-        ([part.name or part.sql() for part in table.parts] for table in query.find_all(exp.Table)),
-        (each.alias for each in query.find_all(exp.CTE)),
-    )
+    for table in query.find_all(exp.Table):
+        check_table([part.name or part.sql() for part in table.parts], _in_scope(table))
     return sql
+
+
+def _in_scope(table: exp.Table) -> Iterator[str]:
+    """A WITH's names serve its query and its later parts, and with RECURSIVE their own."""
+    node: exp.Expr = table
+    while (parent := node.parent) is not None:
+        if isinstance(parent, exp.With):
+            end = (node.index or 0) + bool(parent.recursive)
+            yield from (each.alias for each in parent.expressions[:end])
+        elif isinstance(parent, exp.Query) and not isinstance(node, exp.With):
+            yield from (each.alias for each in parent.ctes)
+        node = parent

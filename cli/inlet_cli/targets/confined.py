@@ -1,6 +1,5 @@
 """What SQL from the inspector's page may do, on either engine."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -22,12 +21,10 @@ def not_ours(name: str) -> Failure:
     return Failure(f"The page reads only the table {', '.join(TABLES)}, and not {clip(name)}.")
 
 
-def check_tables(read: Iterable[Sequence[str]], defined: Iterable[str]) -> None:
-    """Each name comes in its parts. With a schema, even `events` would pass the time bound."""
-    allowed = {*TABLES, *(name.lower() for name in defined if re.fullmatch(r"[^./\\]+", name))}
-    for parts in read:
-        if len(parts) != 1 or parts[0].lower() not in allowed:
-            raise not_ours(".".join(parts))
+def check_table(parts: Sequence[str], in_scope: Iterable[str]) -> None:
+    """`in_scope` is what the query defines there. With a schema, `events` has no time bound."""
+    if len(parts) != 1 or parts[0].lower() not in {*TABLES, *map(str.lower, in_scope)}:
+        raise not_ours(".".join(parts))
 
 
 def first_rows(table: Table, most: int) -> Answer:

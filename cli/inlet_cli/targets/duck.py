@@ -53,6 +53,7 @@ def run_confined(files: list[Path], sql: str, since: int | None, max_rows: int) 
             duck_guard.check(connection, sql)
             create_view(connection, readable_files, since, sql)
             duck_guard.confine(connection, readable_files)
+            duck_guard.check_plan(connection, sql)
             return connection.execute(sql)
 
         try:

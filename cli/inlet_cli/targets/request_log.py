@@ -11,7 +11,7 @@ from inlet.model.times import parse_rfc3339
 _CODES_OF_NO_ROUTE = {404: "not_found", 405: "method_not_allowed"}
 _GATEWAY_CODES = {413: "gateway_too_large", 429: "gateway_throttled"}
 # Not read as JSON: the gateway puts its values into the format as they are, quotes and all.
-_ACCESS_FIELD = re.compile(r'"(id|route|status|error)":\s*"?(.*?)"?\s*(?:,\s*"\w+":|}\s*$)')
+_ACCESS_FIELD = re.compile(r'"(id|route|status|ms|error)":\s*"?(.*?)"?\s*(?:,\s*"\w+":|}\s*$)')
 
 
 class Logged(msgspec.Struct, gc=False):
@@ -20,6 +20,7 @@ class Logged(msgspec.Struct, gc=False):
     status: int
     timestamp: str = ""
     at_ms: int = 0
+    ms: float | None = None
     request_id: str | None = None
     route: str | None = None
     code: str | None = None
@@ -70,6 +71,7 @@ def access_line(text: str, at_ms: int) -> Logged | None:
     return Logged(
         status,
         at_ms=at_ms,
+        ms=int(took) if re.fullmatch("[0-9]{1,9}", took := fields.get("ms", "")) else None,
         request_id=fields.get("id"),
         route=fields.get("route", "").partition(" ")[2] or None,  # `POST /e`, or `$default`
         code=gateway_code(status),

@@ -36,10 +36,12 @@ export function showFeed(feed, live) {
 
 function showCoverage(onlyNewest) {
   const parts = Object.entries(onlyNewest).map(([status, number]) => plural(number, NOUNS[status]));
+  const some = parts.join(" and ");
+  const which = about.deployed ? `${some} from the newest files` : `the newest ${some}`;
   byId("coverage").hidden = parts.length === 0;
   setText(
     byId("coverage"),
-    `Search, counts and chart cover only the newest ${parts.join(" and ")}. ` +
+    `Search, counts and chart cover only ${which}. ` +
       `This page reads at most ${about.bounds}; inlet events and SQL read more.`,
   );
 }

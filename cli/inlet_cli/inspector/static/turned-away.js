@@ -3,7 +3,7 @@
 import { about, showLag } from "./about.js";
 import { copyable, table } from "./blocks.js";
 import { button, byId, el, setText } from "./dom.js";
-import { change, offerProjects } from "./filters.js";
+import { change, currentFilters, offerProjects } from "./filters.js";
 import { count, moment, plural } from "./words.js";
 
 const AT_THE_TOP = 3;
@@ -31,8 +31,8 @@ export function showTurnedAway(found) {
       el("p", "muted", `And ${plural(urgent.length - AT_THE_TOP, "more cause")}.`),
     ...notes.map((note) => el("p", "muted", note)),
   ]);
-  draw("causes", [kinds, known, found.cut_at_ms], () => [
-    known && el("p", "muted", coverage(found.cut_at_ms)),
+  draw("causes", [kinds, known, found.cut_at_ms, currentFilters()], () => [
+    known && el("p", "muted", coverage(found.cut_at_ms), unsearched()),
     ...kinds.map(inFull),
     !kinds.length && nothing(known),
   ]);
@@ -55,8 +55,15 @@ function coverage(cutAt) {
   return `Only since ${moment(cutAt)}: the scan of the log is bounded.`;
 }
 
+function unsearched() {
+  const { q, who } = currentFilters();
+  return (q || who) && " Their events are not kept, so a search or an id does not narrow them.";
+}
+
 function nothing(known) {
-  const title = known ? "No request was turned away" : "The log cannot be read";
+  const { project, protocol } = currentFilters();
+  const none = project || protocol ? "None matches these filters" : "No request was turned away";
+  const title = known ? none : "The log cannot be read";
   return el("div", "blank", el("h2", "", title));
 }
 
