@@ -12,5 +12,6 @@ CREATE TABLE inlet.repeats AS
 SELECT rowid + 1 AS place
 FROM inlet.arrivals
 WHERE received_at >= {start}
-    AND id IN (SELECT id FROM inlet.arrivals GROUP BY id HAVING count(*) > 1)
+    -- Only a sieve, so a short hash serves, and takes less memory.
+    AND hash(id) IN (SELECT hash(id) FROM inlet.arrivals GROUP BY 1 HAVING count(*) > 1)
 QUALIFY row_number() OVER (PARTITION BY id ORDER BY received_at, rowid) > 1;
