@@ -5,6 +5,8 @@ import subprocess
 import httpx
 import pytest
 
+from inlet_cli.registry import Registry
+from inlet_cli.targets.local import LocalTarget
 from tests.inspector.conftest import Inspector
 from tests.inspector.lines import rejection, row
 from tests.support.dev import DevServer, inlet, inspecting
@@ -71,5 +73,7 @@ def test_inspect_works_with_or_without_a_server(tmp_path):
         assert page.get("setup").json()["curl"] is None
         assert page.dry_run("honch.json", honch().body)["accepted"] == 1
         with DevServer(tmp_path) as dev:
-            dev.inlet("keys", "revoke", dev.records("keys", "list")[0]["id"])
+            dev.inlet(
+                "keys", "revoke", Registry(LocalTarget(tmp_path).keys_table).find_key(dev.key).id
+            )
             assert "revoked" in page.get("setup").json()["first"][0]
