@@ -155,6 +155,7 @@ def test_since_and_lines_that_are_not_requests(stack, status, monkeypatch, whole
         5,
     ]
     assert status()[0]["turned_away"][0]["last_seen"] == json.loads(lines[-1])["timestamp"]
+    assert "Skipped 2 unreadable" in status()[1]
 
 
 def test_a_scan_that_meets_its_bound_keeps_the_newest_and_says_so(stack, status, monkeypatch):
@@ -164,7 +165,7 @@ def test_a_scan_that_meets_its_bound_keeps_the_newest_and_says_so(stack, status,
     found, text = status()
     assert found["turned_away"][0]["count"] == 10
     assert found["turned_away_since"] == json.loads(lines[-10])["timestamp"]
-    assert "counted only since" in text
+    assert ("counted only since" in text, found["warnings"]) == (True, [])
 
 
 def test_a_logs_text_stays_text(stack, status):

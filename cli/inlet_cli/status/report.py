@@ -98,7 +98,7 @@ def gather(target: Target, since: int, only: str | None) -> Status:
         turned_away_since=covered_since(refusals, since),
         alarms=None if firing is None else [alarm._asdict() for alarm in firing],
         lag_seconds=lag.result(),
-        warnings=[*refusals.warnings, *parts.warnings],
+        warnings=list(dict.fromkeys([*refusals.warnings, *arrivals.warnings, *parts.warnings])),
     )
 
 

@@ -23,6 +23,9 @@ def scan_file(path: Path, since: int, wanted: re.Pattern[bytes]) -> LogScan:
         if bound > start:
             first = next(filter(None, map(function_line, iter(file.readline, b""))), None)
             cut_at = first.at_ms if first and first.at_ms >= since else None
-            file.seek(bound)  # in mid-line, and half a line is passed over
-        found = (function_line(text) for _, text in whole_lines(file) if wanted.search(text))
-        return LogScan([line for line in found if line and line.at_ms >= since], cut_at)
+            file.seek(bound - 1)
+            file.readline()
+        found = [function_line(text) for _, text in whole_lines(file) if wanted.search(text)]
+    unreadable = found.count(None)
+    warnings = (f"Skipped {unreadable:,} unreadable line(s) in {path}.",) if unreadable else ()
+    return LogScan([line for line in found if line and line.at_ms >= since], cut_at, warnings)
