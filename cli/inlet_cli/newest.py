@@ -24,11 +24,12 @@ class NewestEvents:
         self._since_ranked = 0
         self._floor_ms = MIN_MS  # nothing from before this is among the newest
 
-    def read(self, target: Target, since: int | None) -> list[Row]:
+    def read(self, target: Target, project: str | None, since: int | None) -> list[Row]:
         """Oldest first. Of a repeat, it is the first copy among those that were read."""
         start = "" if since is None else format_rfc3339(since)
         for number, row in enumerate(decoded(self._lines(target, since), Row)):
-            if row.received_at >= start and row.uuid not in self._in_stretch:
+            within = project in (None, row.project_id) and row.received_at >= start
+            if within and row.uuid not in self._in_stretch:
                 self._in_stretch.add(row.uuid)
                 self._add((row.received_at, self._place, number), row)
         return [row for _, row in reversed(self._top(self._limit))]

@@ -110,6 +110,12 @@ def test_a_filter_goes_by_a_repeats_first_copy(cli, stack, limit):
     assert [names(cli, "--event", each, *limit) for each in ("first", "edited")] == [["first"], []]
 
 
+@pytest.mark.parametrize("limit", [[], ["--limit", 5]])
+def test_another_projects_uuid_hides_no_event(cli, stack, limit):
+    store(stack, [row("theirs", NOW - 1, uuid="1"), row("ours", NOW, uuid="1", project_id="test")])
+    assert names(cli, "--project", "test", *limit) == ["ours"]
+
+
 def test_event_and_device_match_whole_values(cli, stack):
     for device, name in [("d1", "boot"), ("d10", "boot"), ("d1", "booted"), ('"é\n', "odd")]:
         event = {"event": name, "properties": {"peer": {"$device_id": "d1"}}}

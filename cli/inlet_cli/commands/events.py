@@ -40,11 +40,11 @@ def events(
     """Print stored events, oldest first, with repeats dropped."""
 
     def wanted(row: Row) -> bool:
-        if project not in (None, row.project_id) or event not in (None, row.event):
+        if event not in (None, row.event):
             return False
         return device is None or device == (device_of(row) or row.distinct_id)
 
-    rounds = _rounds(target, since_ms(since), wanted, limit, follow)
+    rounds = _rounds(target, project, since_ms(since), wanted, limit, follow)
     warn_if_unknown(target, project)
     if target.buffer_seconds:
         note(f"Firehose's buffer keeps this up to about {target.buffer_seconds} seconds behind.")
@@ -59,6 +59,7 @@ def events(
 
 def _rounds(
     target: Target,
+    project: str | None,
     since: int | None,
     wanted: Callable[[Row], bool],
     limit: int | None,
@@ -67,14 +68,14 @@ def _rounds(
     """What is stored now, and then what each poll adds."""
     newest: list[Row] = []
     if limit is None:
-        reader = EventReader(target, since=since, wanted=wanted)
+        reader = EventReader(target, project, since, wanted)
         yield reader.new()
     else:
         recent = Clock().now_ms() - 1_000 * (target.buffer_seconds + _IN_FLIGHT_SECONDS)
-        reader = EventReader(target, since=max(recent, since or 0), wanted=wanted)
+        reader = EventReader(target, project, max(recent, since or 0), wanted)
         if follow:
             deque(reader.new(), maxlen=0)  # first, so that nothing can arrive between the two
-        yield (newest := NewestEvents(limit, wanted).read(target, since))
+        yield (newest := NewestEvents(limit, wanted).read(target, project, since))
     shown = {row.uuid for row in newest} if follow else set()
     while follow:
         time.sleep(target.poll_seconds)
