@@ -20,7 +20,6 @@ def connect(url: str) -> Iterator[httpx.Client]:
         raise Failure(f"Cannot reach {url}: {error or type(error).__name__}") from None
 
 
-def post(client: httpx.Client, path: str, headers: dict[str, str], body: bytes) -> httpx.Response:
+def as_bytes(headers: dict[str, str]) -> dict[bytes, bytes]:
     """An imported key may not be ASCII, which is all that httpx takes in a header as text."""
-    encoded = [(name.encode(), value.encode()) for name, value in headers.items()]
-    return client.post(path, headers=encoded, content=body)
+    return {name.encode(): value.encode() for name, value in headers.items()}

@@ -10,8 +10,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from inlet.model.clock import Clock
-from inlet.model.times import MIN_MS, format_rfc3339, parse_iso8601
+from inlet.model.times import MIN_MS, format_rfc3339
 from inlet_cli.errors import Failure
+from inlet_cli.instants import date_or_time_ms
 from inlet_cli.local.folder import DEFAULT_DATA_DIR as DEFAULT_DATA_DIR
 from inlet_cli.output import note
 from inlet_cli.targets.base import Target
@@ -88,13 +89,13 @@ def since_ms(text: str | None) -> int | None:
                 f"write {span[1]}m for minutes, or give days, as in 30d."
             )
         return max(MIN_MS, now - int(float(span[1]) * _UNIT_MS[span[2].lower()]))
-    if instant := parse_iso8601(text) or parse_iso8601(text + "T00:00"):
-        if instant[0] > now:
+    if (moment := date_or_time_ms(text)) is not None:
+        if moment > now:
             note(
                 f"Warning: --since {text} is in the future: it is now {format_rfc3339(now)}. "
                 "A time is in UTC unless it has an offset, such as +09:00."
             )
-        return instant[0]
+        return moment
     raise Failure(
         f"--since takes a span like 15m, 1h or 7d, or a date like 2026-01-31, not {text!r}."
     )

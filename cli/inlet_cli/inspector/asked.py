@@ -11,6 +11,7 @@ from inlet.model.http import JSON
 from inlet.model.jsontext import encode
 from inlet_cli.inspector.feed import MAX_ROWS
 from inlet_cli.inspector.search import Filter
+from inlet_cli.local.gateway import read_body
 
 _MAX_SEARCH_CHARACTERS = 200
 
@@ -44,15 +45,12 @@ class TimeBound(Asked):
 
 
 async def posted(request: Request, most: int) -> bytes | None:
-    """None if it is longer. It is read to its end, or the browser would see a reset."""
-    body = bytearray()
+    """None if it is longer."""
     try:
-        async for chunk in request.stream():
-            if len(body) <= most:
-                body += chunk
+        body = await read_body(request, most)
     except ClientDisconnect:
         raise HTTPException(400) from None
-    return bytes(body) if len(body) <= most else None
+    return body if len(body) <= most else None
 
 
 def as_json(value: object) -> Response:

@@ -10,7 +10,7 @@ from inlet.model.errors import Problem, clip
 from inlet.model.http import JSON
 from inlet.model.times import format_rfc3339
 from inlet.pipeline.dry_run import Verdict
-from inlet_cli.client import connect, post
+from inlet_cli.client import as_bytes, connect
 from inlet_cli.formats import FORMATS, Format, examples
 from inlet_cli.inspector.details import event_time, excerpt, facts
 
@@ -37,7 +37,7 @@ def dry_run(url: str, key: str, form: Format, pasted: bytes) -> dict[str, Any]:
             return refused("invalid_hex", "write the frame as pairs of hex digits, like 02 01 ff")
     headers, body = form.request(body, key)
     with connect(url) as client:
-        reply = post(client, form.path, headers, body)
+        reply = client.post(form.path, headers=as_bytes(headers), content=body)
     if reply.status_code == 401:
         return refused("unauthorized", "the key for dry runs is revoked, or is not known here")
     if reply.status_code != 200:

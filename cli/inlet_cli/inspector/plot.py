@@ -8,7 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from inlet.model.errors import clip
-from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339, parse_iso8601
+from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
+from inlet_cli.instants import date_or_time_ms
 from inlet_cli.output import cell_text
 from inlet_cli.targets.base import DAY_MS
 
@@ -101,9 +102,9 @@ def _moments(name: str, values: Column) -> list[int | None] | None:
         elif name == "timestamp" and type(value) is int and MIN_MS <= value <= MAX_MS:
             found.append(value)
         elif _DATE.match(text := str(value).removesuffix(" UTC")) and (
-            instant := parse_iso8601(text) or parse_iso8601(f"{text}T00:00")
+            (moment := date_or_time_ms(text)) is not None
         ):
-            found.append(instant[0])
+            found.append(moment)
         else:
             return None
     return found if any(moment is not None for moment in found) else None

@@ -11,7 +11,7 @@ from inlet_cli.local.folder import DataFolder
 from inlet_cli.registry import Registry
 from inlet_cli.samples import curl_command
 from inlet_cli.status.report import Parts
-from inlet_cli.targets.local import LocalTarget, Source, as_target
+from inlet_cli.targets.local import Source, as_target
 
 
 class Sending:
@@ -28,7 +28,7 @@ class Sending:
         target, url = self._target, self._known_url(request) or self._target.live_url()
         if url and target.deployed:  # a stack's key is never put in the page
             return {"curl": curl_command(url, None), "first": self._key_for_a_shell()}
-        key = self._dev_key("honch")
+        key = target.own_key()  # each time: it is written just after the server starts
         if key is None and self._shares_socket:
             raise HTTPException(409, "Local mode has no keys yet; `inlet dev` makes them.")
         if url is None or key is None:
@@ -44,7 +44,7 @@ class Sending:
         return nullcontext(url) if url else self._target.endpoint()
 
     def key(self, shape: str) -> str:
-        if key := self._key or self._dev_key(shape):
+        if key := self._key or self._target.own_key(shape):
             return key
         raise Failure(
             "A dry run needs a key. Set INLET_KEY, and start `inlet inspect` again."
@@ -58,11 +58,6 @@ class Sending:
         # From the socket: Host can name any port, and dev.json can be the last run's.
         host, port = request.scope["server"]
         return f"http://{host}:{port}"
-
-    def _dev_key(self, shape: str) -> str | None:
-        # Read each time: the file is written just after the server starts.
-        local = isinstance(self._target, LocalTarget) and self._target.folder.dev_info()
-        return local.get("keys", {}).get(shape) if local else None
 
     def _key_for_a_shell(self) -> list[str]:
         flags, projects = self._target.flags, Parts().projects(self._target).values()

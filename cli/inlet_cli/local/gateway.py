@@ -11,12 +11,23 @@ from starlette.types import Receive, Scope, Send
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
+from inlet_cli.gateway_refusals import gateway_code, path_of
 from inlet_cli.local.payloads import gateway_event
 from inlet_cli.local.template import DEFAULT_ROUTE, GatewayRoute, Template
 
 LAMBDA_PAYLOAD_BYTES = 6 * 1024 * 1024
 
 Invoke = Callable[[str, dict[str, Any]], dict[str, Any]]
+
+
+async def read_body(request: Request, most: int) -> bytes:
+    """A longer one is cut off, somewhere past `most`."""
+    body = bytearray()
+    async for chunk in request.stream():
+        # Read to the end either way, or the client sees a reset and not the refusal.
+        if len(body) <= most:
+            body += chunk
+    return bytes(body)
 
 
 class Gateway:
@@ -30,19 +41,15 @@ class Gateway:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
-        body = bytearray()
         try:
-            async for chunk in request.stream():
-                # Read to the end either way, or the client sees a reset and not the 413.
-                if len(body) <= LAMBDA_PAYLOAD_BYTES:
-                    body += chunk
+            body = await read_body(request, LAMBDA_PAYLOAD_BYTES)
         except ClientDisconnect:
             return
         target = (scope["raw_path"] + b"?" + scope["query_string"]).decode(errors="replace")
         headers = [
             (name.decode(), value.decode(errors="replace")) for name, value in scope["headers"]
         ]
-        event = gateway_event(request.method, target, headers, bytes(body), scope["client"][0])
+        event = gateway_event(request.method, target, headers, body, scope["client"][0])
         response = await run_in_threadpool(self.respond, event)
         await response(scope, receive, send)
 
@@ -52,22 +59,25 @@ class Gateway:
         event["routeKey"] = event["requestContext"]["routeKey"] = route.key
         response: Response
         if len(json.dumps(event, ensure_ascii=False).encode()) > LAMBDA_PAYLOAD_BYTES:
-            response = self._refuse(route, 413, "gateway_too_large", "Request Entity Too Large")
+            response = self._refuse(route, 413, "Request Entity Too Large")
         elif len(json.dumps(reply := self._invoke(route.function, event))) > LAMBDA_PAYLOAD_BYTES:
-            response = self._refuse(route, 500, "gateway_error", "Internal Server Error")
+            response = self._refuse(route, 500, "Internal Server Error")
         else:
             response = Response(reply["body"], reply["statusCode"], reply["headers"])
         if "origin" in event["headers"]:
             response.headers.update(self._cors_headers(preflight=method == "OPTIONS"))
         return response
 
-    def _refuse(self, route: GatewayRoute, status: int, code: str, message: str) -> Response:
+    def _refuse(self, route: GatewayRoute, status: int, message: str) -> Response:
         """No function logs these. On a stack, the access log does."""
         if self._log:
-            line = {"timestamp": format_rfc3339(Clock().now_ms()), "status": status, "code": code}
-            self._log.write(
-                json.dumps(line | {"route": route.key.partition(" ")[2] or None}) + "\n"
-            )
+            line = {
+                "timestamp": format_rfc3339(Clock().now_ms()),
+                "status": status,
+                "code": gateway_code(status),
+                "route": path_of(route.key),
+            }
+            self._log.write(json.dumps(line) + "\n")
             self._log.flush()
         return JSONResponse({"message": message}, status)
 

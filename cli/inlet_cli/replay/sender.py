@@ -13,6 +13,7 @@ from inlet.model.stored import RejectedItem
 from inlet.protocols.honch.frame import split_to_fit
 from inlet.protocols.honch.rules import KEY_HEADER
 from inlet.protocols.routes import tidy
+from inlet_cli.client import as_bytes
 from inlet_cli.errors import Failure
 from inlet_cli.output import note
 from inlet_cli.replay.replies import complaint, is_frame
@@ -36,7 +37,7 @@ def send(client: httpx.Client, item: RejectedItem, key: str) -> str | None:
     body = _body(request, key)
     # Dots are escaped so that a dataset called `..` is not taken for a step up.
     path = "/" + quote(request.path.lstrip("/")).replace(".", "%2E")
-    encoded = {name.encode(): value.encode() for name, value in headers.items()}
+    encoded = as_bytes(headers)
     for part in split_to_fit(body) if is_frame(headers) else [body]:
         if refused := complaint(_post(client, path, encoded, part), request.path):
             return refused

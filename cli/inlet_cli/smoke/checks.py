@@ -14,7 +14,7 @@ from inlet.model.http import JSON
 from inlet.pipeline.dry_run import ExpandedEvent, Verdict
 from inlet.protocols.bodies.zstandard import zstd
 from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
-from inlet_cli.client import post
+from inlet_cli.client import as_bytes
 from inlet_cli.errors import Failure
 from inlet_cli.formats import FORMATS, examples
 from inlet_cli.pasted_keys import hint_about
@@ -43,9 +43,7 @@ def run_checks(
     client: httpx.Client, key: str, write_to: Target | None
 ) -> Iterator[tuple[str, str | None]]:
     """Each check's name, and its fault if it has one."""
-    client.headers.update(
-        [(name.encode(), key.encode()) for name in (KEY_HEADER, "X-Honeycomb-Team")]
-    )
+    client.headers.update(as_bytes({KEY_HEADER: key, "X-Honeycomb-Team": key}))
     honch = partial(_dry_run, client, "/capture/validate")
     text = json.dumps(honch_body(_NAME), ensure_ascii=False)
     latin = json.dumps(honch_body("café"), ensure_ascii=False).encode("latin-1")
@@ -113,7 +111,7 @@ def _every_json_format(client: httpx.Client, key: str, now: str) -> None:
         if (form := FORMATS[name]).media_type == JSON:
             headers, body = form.request(text.encode(), key)
             try:
-                _first_event(post(client, form.path, headers, body))
+                _first_event(client.post(form.path, headers=as_bytes(headers), content=body))
             except Failed as failure:
                 raise Failed(f"{form.label}: {failure}") from None
 

@@ -12,8 +12,9 @@ from pydantic import BaseModel
 from inlet.model.clock import Clock
 from inlet.model.lease import month_of
 from inlet.model.project import Project
-from inlet.model.times import format_rfc3339, parse_rfc3339
+from inlet.model.times import format_rfc3339
 from inlet_cli.errors import Failure
+from inlet_cli.instants import date_or_time_ms
 from inlet_cli.parallel import ahead
 from inlet_cli.registry import Registry
 from inlet_cli.status.turned_away import TurnedAway, grouped
@@ -109,7 +110,7 @@ def covered_since(scan: LogScan, since: int) -> str:
 def _count(
     lines: dict[str, ProjectStatus], arrivals: list[Logged], refused: list[Logged], month: str
 ) -> None:
-    month_start, _ = parse_rfc3339(f"{month}-01T00:00:00") or (0, 0)
+    month_start = date_or_time_ms(f"{month}-01") or 0
     for name in {each.project for each in (*arrivals, *refused) if each.project} - set(lines):
         lines[name] = ProjectStatus(project=name)
     accepted, rejected, this_month = Counter[str](), Counter[str](), Counter[str]()

@@ -20,6 +20,11 @@ def first_day(since: int | None) -> str:
     return format_rfc3339(MIN_MS if since is None else max(MIN_MS, since - BUFFER_MARGIN_MS))[:10]
 
 
+def first_open_day(now: int) -> str:
+    """The earliest `dt` that can still gain a file: Firehose retries a delivery for a day."""
+    return first_day(now - DAY_MS)
+
+
 class Table(NamedTuple):
     columns: list[str]
     rows: Iterable[Sequence[Any]]
@@ -139,5 +144,5 @@ class Target(Protocol):
     def live_url(self) -> str | None:
         """The same, unless something would have to be started."""
 
-    def own_key(self) -> str | None:
+    def own_key(self, shape: str = "honch") -> str | None:
         """A key to use when none is given."""

@@ -9,7 +9,13 @@ from typing import Any
 from inlet.model.clock import Clock
 from inlet_cli.parallel import ahead
 from inlet_cli.progress import Progress
-from inlet_cli.targets.base import BUFFER_MARGIN_MS, DAY_MS, Kind, Stretch, first_day
+from inlet_cli.targets.base import (
+    BUFFER_MARGIN_MS,
+    Kind,
+    Stretch,
+    first_day,
+    first_open_day,
+)
 from inlet_cli.targets.listing import File, Listing
 
 _CLOCKS_DIFFER_MS = 5_000
@@ -52,8 +58,7 @@ class Bucket:
             for file, lines in fetched if following else progress.during(fetched):
                 seen.add(file.key)
                 yield from lines
-            # Firehose retries a delivery for a day, so nothing new can appear before that.
-            day, following = max(day, first_day(started - DAY_MS)), True
+            day, following = max(day, first_open_day(started)), True
 
         return new_lines
 

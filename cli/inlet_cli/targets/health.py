@@ -4,6 +4,7 @@ from typing import Any
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339, to_datetime
+from inlet_cli.instants import epoch_ms
 from inlet_cli.targets.base import Alarm
 
 _NAMES_A_CALL = 100
@@ -17,7 +18,7 @@ def firing(cloudwatch: Any, logical_ids: dict[str, str]) -> list[Alarm]:
         Alarm(
             logical_ids[alarm["AlarmName"]],
             alarm.get("AlarmDescription", ""),
-            format_rfc3339(int(alarm["StateUpdatedTimestamp"].timestamp() * 1_000)),
+            format_rfc3339(epoch_ms(alarm["StateUpdatedTimestamp"])),
         )
         for start in range(0, len(names), _NAMES_A_CALL)
         for alarm in cloudwatch.describe_alarms(

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from inlet.model.times import MAX_MS, format_rfc3339, parse_rfc3339
+from inlet_cli.instants import epoch_ms
 from inlet_cli.parallel import ahead
 from inlet_cli.targets.base import BUFFER_MARGIN_MS, DAY_MS, Kind
 
@@ -88,7 +89,7 @@ class Listing:
 
 def _files(page: dict[str, Any]) -> list[File]:
     return [
-        File(each["Key"], each.get("Size", 0), int(each["LastModified"].timestamp() * 1_000))
+        File(each["Key"], each.get("Size", 0), epoch_ms(each["LastModified"]))
         for each in page.get("Contents", [])
     ]
 

@@ -110,8 +110,8 @@ class LocalTarget:
     def live_url(self) -> str | None:
         return self.folder.dev_info().get("url") if self.folder.in_use() else None
 
-    def own_key(self) -> str | None:
-        key: str | None = self.folder.dev_info().get("keys", {}).get("honch")
+    def own_key(self, shape: str = "honch") -> str | None:
+        key: str | None = self.folder.dev_info().get("keys", {}).get(shape)
         return key
 
     @cached_property

@@ -5,7 +5,8 @@ from contextlib import suppress
 from itertools import groupby, takewhile
 from pathlib import Path
 
-from inlet.model.times import MAX_MS, MIN_MS, parse_rfc3339
+from inlet.model.times import MAX_MS, MIN_MS
+from inlet_cli.instants import date_or_time_ms
 from inlet_cli.local.edited import readable, whole_lines
 from inlet_cli.local.ordered import Block, blocks
 from inlet_cli.targets.base import BUFFER_MARGIN_MS, DAY_MS, Stretch
@@ -24,8 +25,8 @@ def backwards(files: list[Path], since: int | None, floor: Callable[[], int]) ->
 
 
 def _end_of_day(path: Path) -> int:
-    start = parse_rfc3339(f"{path.parent.name.removeprefix('dt=')}T00:00:00")
-    return start[0] + DAY_MS + BUFFER_MARGIN_MS if start else MAX_MS
+    start = date_or_time_ms(path.parent.name.removeprefix("dt="))
+    return MAX_MS if start is None else start + DAY_MS + BUFFER_MARGIN_MS
 
 
 def _blocks(path: Path) -> list[Block]:

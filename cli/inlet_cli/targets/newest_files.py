@@ -8,7 +8,7 @@ from itertools import chain
 
 from inlet.model.clock import Clock
 from inlet_cli.parallel import ahead
-from inlet_cli.targets.base import DAY_MS, Kind, first_day
+from inlet_cli.targets.base import Kind, first_day, first_open_day
 from inlet_cli.targets.bucket import Bucket, inflating
 from inlet_cli.targets.listing import QUICK_FILES, File
 
@@ -46,8 +46,7 @@ class NewestFiles:
                 self.skipped = True
                 break
         self._seen.update(file.key for file, _ in chosen)
-        # Firehose retries a delivery for a day, so nothing new can appear before that.
-        self._first_day = first_day(started - DAY_MS)
+        self._first_day = first_open_day(started)
         self._next_look = time.monotonic() + pause
         while texts:
             yield from ((None, 0, line) for line in io.BytesIO(texts.pop()))

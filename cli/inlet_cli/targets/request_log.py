@@ -7,9 +7,9 @@ import msgspec
 
 from inlet.model.errors import clip
 from inlet.model.times import parse_rfc3339
+from inlet_cli.gateway_refusals import gateway_code, path_of
 
 _CODES_OF_NO_ROUTE = {404: "not_found", 405: "method_not_allowed"}
-_GATEWAY_CODES = {413: "gateway_too_large", 429: "gateway_throttled"}
 # Not read as JSON: the gateway puts its values into the format as they are, quotes and all.
 _ACCESS_FIELD = re.compile(r'"(id|route|status|ms|error)":\s*"?(.*?)"?\s*(?:,\s*"\w+":|}\s*$)')
 
@@ -56,10 +56,6 @@ def function_line(text: bytes | str, at_ms: int | None = None) -> Logged | None:
     return line
 
 
-def gateway_code(status: int) -> str:
-    return _GATEWAY_CODES.get(status, "gateway_error" if status >= 500 else "gateway_refused")
-
-
 def access_line(text: str, at_ms: int) -> Logged | None:
     fields: dict[str, str] = {}
     for opening in re.finditer(r'"\w+":', text):
@@ -73,7 +69,7 @@ def access_line(text: str, at_ms: int) -> Logged | None:
         at_ms=at_ms,
         ms=int(took) if re.fullmatch("[0-9]{1,9}", took := fields.get("ms", "")) else None,
         request_id=fields.get("id"),
-        route=fields.get("route", "").partition(" ")[2] or None,  # `POST /e`, or `$default`
+        route=path_of(fields.get("route", "")),
         code=gateway_code(status),
         faults=None if error in ("-", "") else [clip(error, 200)],
     )

@@ -108,7 +108,7 @@ class StackTarget:
     def live_url(self) -> str:
         return self._outputs["Endpoint"]
 
-    def own_key(self) -> str | None:
+    def own_key(self, shape: str = "honch") -> str | None:
         return None
 
     @cached_property

@@ -20,3 +20,9 @@ export function button(label, onClick) {
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
+
+export function submitOnCtrlEnter(field) {
+  field.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) field.form.requestSubmit();
+  });
+}

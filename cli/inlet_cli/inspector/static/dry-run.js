@@ -2,7 +2,7 @@
 
 import { ask } from "./api.js";
 import { eventData, facts, problems } from "./blocks.js";
-import { byId, el } from "./dom.js";
+import { byId, el, submitOnCtrlEnter } from "./dom.js";
 import { count, plural } from "./words.js";
 
 const [form, format, payload, verdict, findings] =
@@ -28,9 +28,7 @@ export function watchDryRun() {
   byId("example").addEventListener("click", () => {
     loadPayload(format.value, examples[format.value] ?? "");
   });
-  payload.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
-  });
+  submitOnCtrlEnter(payload);
   // A verdict on other text must not pass for one on this.
   form.addEventListener("input", () => form.classList.add("edited"));
   form.addEventListener("submit", (event) => {

@@ -3,7 +3,7 @@
 import { about } from "./about.js";
 import { apiUrl, ask } from "./api.js";
 import { table } from "./blocks.js";
-import { button, byId, el, setText } from "./dom.js";
+import { button, byId, el, setText, submitOnCtrlEnter } from "./dom.js";
 import { showPlot } from "./plot.js";
 import { bytes, count, plural } from "./words.js";
 
@@ -25,9 +25,7 @@ export function watchSql() {
       }),
     ),
   );
-  sql.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
-  });
+  submitOnCtrlEnter(sql);
   // A result of other SQL must not pass for one of this.
   form.addEventListener("input", () => byId("result").classList.add("stale"));
   form.addEventListener("submit", (event) => {
