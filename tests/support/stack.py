@@ -2,6 +2,7 @@
 
 import io
 import json
+from base64 import b64decode
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -27,6 +28,7 @@ class Answer:
     status: int
     headers: dict
     text: str
+    data: bytes | None = None  # of a binary reply
 
     @property
     def json(self):
@@ -97,6 +99,11 @@ class Stack:
         )
         service = via or (self.validate if "validate" in request.path else self.capture)
         reply = service.handle(event)
+        if reply["isBase64Encoded"]:
+            data = b64decode(reply["body"])
+            return Answer(
+                reply["statusCode"], reply["headers"], data.decode(errors="replace"), data
+            )
         return Answer(reply["statusCode"], reply["headers"], reply["body"])
 
     def fail(self, where, how=aws_error):

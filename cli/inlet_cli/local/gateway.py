@@ -1,6 +1,7 @@
 """A stand-in for the HTTP API: routes, CORS and size limits, from the template."""
 
 import json
+from base64 import b64decode
 from collections.abc import Callable
 from typing import Any, TextIO
 
@@ -63,7 +64,8 @@ class Gateway:
         elif len(json.dumps(reply := self._invoke(route.function, event))) > LAMBDA_PAYLOAD_BYTES:
             response = self._refuse(route, 500, "Internal Server Error")
         else:
-            response = Response(reply["body"], reply["statusCode"], reply["headers"])
+            body = b64decode(reply["body"]) if reply.get("isBase64Encoded") else reply["body"]
+            response = Response(body, reply["statusCode"], reply["headers"])
         if "origin" in event["headers"]:
             response.headers.update(self._cors_headers(preflight=method == "OPTIONS"))
         return response

@@ -10,7 +10,10 @@ REPAIRED = ("repaired",)
 
 
 class Event(Struct, gc=False):
-    """One valid event, in no protocol's terms."""
+    """One valid event, in no protocol's terms.
+
+    Neighbours with one position are the rows of one record: all are stored, or none is.
+    """
 
     position: int
     name: str | None  # None names the event after its dataset
@@ -23,17 +26,19 @@ class Event(Struct, gc=False):
     sample_rate: float = 1
     # Set where the event itself proves a resend: its uuid then comes from this alone.
     identity: str | None = None
+    dataset: str | None = None  # None is the request's own, if it has one
 
 
 class Rejection(Struct, gc=False):
-    """One event that was turned down."""
+    """One event, or one record with all its rows, that was turned down."""
 
     position: int
     problem: Problem
+    size: int = 0  # the bytes that it takes from the limit on a request's rows
 
 
 class Outcome(Struct):
-    """What became of a request's events."""
+    """What became of a request's events. `accepted` counts rows; `rejections`, records."""
 
     accepted: int
     rejections: list[Rejection]
@@ -47,3 +52,7 @@ class Resend(Struct, omit_defaults=True):
     body: Any = UNSET
     body_text: str | None = None
     body_base64: str | None = None
+
+    def lasting(self) -> "Resend":
+        """Without what a client changes on each try, so that its retries are one rejected item."""
+        return self

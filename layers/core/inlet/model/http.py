@@ -1,8 +1,9 @@
 """Requests and replies, and their shape in API Gateway's payload 2.0."""
 
 import re
-from binascii import a2b_base64
+from binascii import a2b_base64, b2a_base64
 from typing import Any
+from urllib.parse import parse_qsl
 
 from msgspec import Struct, field
 
@@ -31,6 +32,7 @@ class Request(Struct):
     ip: str | None
     received_ms: int
     is_text: bool = False  # the gateway has already decoded the body
+    query: str = ""  # as it was sent. It can hold a key, so it is never logged or kept.
 
     @classmethod
     def from_gateway(cls, event: dict[str, Any], received_ms: int) -> "Request":
@@ -47,12 +49,18 @@ class Request(Struct):
             http.get("sourceIp"),
             received_ms,
             not event.get("isBase64Encoded"),
+            event.get("rawQueryString") or "",
         )
 
     def header(self, name: str) -> str:
         """The trimmed value, empty if the header is absent."""
         value = self.headers.get(name)
         return without_surrogates(value.strip()) if value else ""
+
+    def parameter(self, name: str) -> str:
+        """The first trimmed value in the query string, empty if there is none."""
+        values = (value for found, value in parse_qsl(self.query) if found == name)
+        return without_surrogates(next(values, "").strip())
 
     def present(self, *names: str) -> dict[str, str]:
         return {name: value for name in names if (value := self.header(name))}
@@ -80,7 +88,7 @@ class Request(Struct):
 
 class Reply(Struct):
     status: int
-    body: str = ""
+    body: str | bytes = ""  # text is JSON; bytes need a Content-Type among the headers
     headers: dict[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -88,10 +96,11 @@ class Reply(Struct):
         return cls(status, encode(value).decode())
 
     def to_gateway(self) -> dict[str, Any]:
-        headers = {"Content-Type": JSON, **self.headers} if self.body else self.headers
+        body = self.body
+        headers = {"Content-Type": JSON, **self.headers} if body else self.headers
         return {
             "statusCode": self.status,
             "headers": headers,
-            "body": self.body,
-            "isBase64Encoded": False,
+            "body": body if isinstance(body, str) else b2a_base64(body, newline=False).decode(),
+            "isBase64Encoded": not isinstance(body, str),
         }

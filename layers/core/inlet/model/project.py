@@ -9,6 +9,8 @@ INGEST_SCOPES = frozenset({"capture", "all"})
 ADOPTURE_BODY_BYTES = 512 * 1024
 MAX_BODY_BYTES = 5_000_000
 
+IpSetting = Literal["keep", "truncate", "drop"]
+
 
 class Project(Struct, frozen=True):
     """New settings need a default, so that items written without them still load."""
@@ -19,7 +21,7 @@ class Project(Struct, frozen=True):
     blocked: bool = False
     binary_properties: bool = False
     max_event_age: int = 72  # hours
-    ip: Literal["keep", "truncate", "drop"] = "keep"
+    ip: IpSetting = "keep"
     created_at: str = ""
     max_body_bytes: int = ADOPTURE_BODY_BYTES
 

@@ -53,7 +53,7 @@ class Capture(Service):
             return reply
         self._admit(visit, project)
         try:
-            if exchange.framed:
+            if exchange.traits.framed:
                 reply = self._frames.receive(visit, project)
             else:
                 reply = self._idempotency.once(visit, partial(self._writer.write, visit, project))

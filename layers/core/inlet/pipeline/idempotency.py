@@ -66,4 +66,4 @@ def _repeat(visit: Visit, earlier: Earlier, fingerprint: str) -> Reply:
         message = "idempotency_key_reused: this Idempotency-Key was used with another body or route"
         raise Invalid("idempotency_key_reused", message)
     visit.code = "deduplicated"
-    return visit.exchange.repeat(Reply(earlier.status, earlier.body))
+    return visit.exchange.repeat(Reply(earlier.status, earlier.content))

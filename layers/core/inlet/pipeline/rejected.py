@@ -1,11 +1,12 @@
 """Keeping what was rejected, so that a firmware bug does not cost a week of data."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from hashlib import sha256
 
 from inlet.model.errors import Problem, TooLarge
+from inlet.model.event import Resend
 from inlet.model.jsontext import encode, encode_line
 from inlet.model.redaction import redact_json
 from inlet.model.stored import FORMAT_VERSION, MAX_LINE_BYTES, RejectedItem
@@ -25,41 +26,46 @@ class RejectedData:
 
     def keep(self, visit: Visit, items: Sequence[Rejected]) -> None:
         """For a 2xx that makes the client delete these: they are kept, or this raises."""
-        lines, complete = self._lines(visit, items)
-        if not complete:
-            raise TooLarge(f"the rejected events come to over {self._max_bytes:,} bytes")
+        lines, room = [], self._max_bytes
+        for item, request in _items(visit, items):
+            whole = _line(visit, item, request)
+            room -= len(whole)  # even one too large to keep, or the work would have no bound
+            if room < 0:
+                raise TooLarge(f"the rejected events come to over {self._max_bytes:,} bytes")
+            lines.append(whole if len(whole) <= MAX_LINE_BYTES else _line(visit, item, None))
         self._stream.write(lines)
 
     def try_to_keep(self, visit: Visit, items: Sequence[Rejected]) -> None:
         """Best effort: this never changes the reply."""
+        lines, room = [], self._max_bytes
+        for item, request in _items(visit, items):
+            line = _line(visit, item, request if room >= 0 else None)
+            lines.append(line if len(line) <= MAX_LINE_BYTES else _line(visit, item, None))
+            room -= len(lines[-1])
         visit.rejected_data_lost = True
         with suppress(StoreError):
-            self._stream.write(self._lines(visit, items)[0], tries=2)
+            self._stream.write(lines, tries=2)
             visit.rejected_data_lost = False
 
-    def _lines(self, visit: Visit, items: Sequence[Rejected]) -> tuple[list[bytes], bool]:
-        """The lines, and whether the request's limit left room for every body."""
-        exchange = visit.exchange
-        received_at = format_rfc3339(exchange.request.received_ms)
-        ranks: Counter[str] = Counter()
-        lines = []
-        room = self._max_bytes
-        for position, problems in items:
-            resend = exchange.resend(position)
-            if resend is None:
-                continue
-            content = sha256(encode((visit.project, resend))).hexdigest()
-            # Of nothing but what was sent, so that a client's retries give the same id.
-            identifier = sha256(f"{content}:{ranks[content]}".encode()).hexdigest()[:32]
-            ranks[content] += 1
-            item = RejectedItem(
-                FORMAT_VERSION, identifier, visit.project, exchange.source, received_at, problems
-            )
-            line = redact_json(encode_line(item), exchange.key())
-            if room >= 0:
-                item.request = resend
-                whole = redact_json(encode_line(item), exchange.key())
-                line = whole if len(whole) <= MAX_LINE_BYTES else line
-            room -= len(line)
-            lines.append(line)
-        return lines, room >= 0
+
+def _items(visit: Visit, items: Sequence[Rejected]) -> Iterator[tuple[RejectedItem, Resend]]:
+    exchange = visit.exchange
+    received_at = format_rfc3339(exchange.request.received_ms)
+    ranks: Counter[str] = Counter()
+    for position, problems in items:
+        request = exchange.resend(position)
+        if request is None:
+            continue
+        content = sha256(encode((visit.project, request.lasting()))).hexdigest()
+        # Of nothing but what was sent, so that a client's retries give the same id.
+        identifier = sha256(f"{content}:{ranks[content]}".encode()).hexdigest()[:32]
+        ranks[content] += 1
+        item = RejectedItem(
+            FORMAT_VERSION, identifier, visit.project, exchange.source, received_at, problems
+        )
+        yield item, request
+
+
+def _line(visit: Visit, item: RejectedItem, request: Resend | None) -> bytes:
+    item.request = request
+    return redact_json(encode_line(item), visit.exchange.key())

@@ -37,59 +37,73 @@ def build_rows(
     received_at = format_rfc3339(exchange.request.received_ms)
     latest_ms = exchange.request.undated_ms + _CLOCK_AHEAD_MS
     stem, base = _uuid_series(project, origin.proof)
-    dataset = None
+    named, spellings = exchange.dataset, _Spellings(origin.spell_dataset)
     lines: list[bytes] = []
-    rejections: list[Rejection] = []
+    positions: list[int] = []
+    rejections: dict[int, Rejection] = {}
     total = 0
 
-    for event in judged:
+    for number, event in enumerate(judged, base):
         if isinstance(event, Rejection):
-            rejections.append(event)
-            continue
-        # Looked up late, so that only a valid event can settle a dataset's spelling.
-        if dataset is None and exchange.dataset:
-            dataset = origin.spell_dataset(exchange.dataset)
-        if event.identity is None:
-            uuid = f"{stem}{base + event.position}"
+            rejections.setdefault(event.position, event)
+            total += event.size
         else:
-            uuid = "{}{}".format(*_uuid_series(project, (source, event.identity)))
-        timestamp, flags = event.timestamp, event.flags
-        if not CLOCK_SET_MS <= timestamp <= latest_ms:
-            flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
-        line = encode_line(
-            Row(
-                FORMAT_VERSION,
-                uuid,
-                project,
-                source,
-                event.name or dataset or "",
-                event.distinct_id,
-                timestamp,
-                event.nanos,
-                received_at,
-                dataset,
-                event.sample_rate,
-                event.properties,
-                event.context,
-                flags,
-                ip,
-                country,
-                city,
+            # Looked up late, so that only a valid event can settle a dataset's spelling.
+            dataset = spellings[name] if (name := event.dataset or named) else None
+            if event.identity is None:
+                uuid = f"{stem}{number}"
+            else:
+                uuid = "{}{}".format(*_uuid_series(project, (source, event.identity)))
+            timestamp, flags = event.timestamp, event.flags
+            if not CLOCK_SET_MS <= timestamp <= latest_ms:
+                flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
+            line = encode_line(
+                Row(
+                    FORMAT_VERSION,
+                    uuid,
+                    project,
+                    source,
+                    event.name or dataset or "",
+                    event.distinct_id,
+                    timestamp,
+                    event.nanos,
+                    received_at,
+                    dataset,
+                    event.sample_rate,
+                    event.properties,
+                    event.context,
+                    flags,
+                    ip,
+                    country,
+                    city,
+                )
             )
-        )
-        size = len(line)
-        if size > MAX_LINE_BYTES:
-            rejections.append(exchange.oversized(event.position))
-            continue
-        total += size
+            size = len(line)
+            if size <= MAX_LINE_BYTES:
+                total += size
+                lines.append(line)
+                positions.append(event.position)
+            else:
+                total += size if exchange.traits.counts_oversized else 0
+                rejections.setdefault(event.position, exchange.oversized(event.position))
         if total > max_bytes:
             raise TooLarge(f"the request's events come to over {max_bytes:,} bytes once stored")
-        lines.append(line)
-    return lines, Outcome(len(lines), rejections)
+
+    if rejections:  # a record's rows stand or fall together
+        lines = [line for line, at in zip(lines, positions, strict=True) if at not in rejections]
+    return lines, Outcome(len(lines), list(rejections.values()))
+
+
+class _Spellings(dict[str, str]):
+    def __init__(self, spell: Callable[[str], str]) -> None:
+        self._spell = spell
+
+    def __missing__(self, name: str) -> str:
+        return self.setdefault(name, self._spell(name))
 
 
 def _uuid_series(project: str, proof: tuple[object, ...] | None) -> tuple[str, int]:
-    """A uuid's first 24 characters, and a number to which each event adds its position.
+    """A uuid's first 24 characters, and a number to which each row adds its place.
 
     One draw or hash serves a whole request. Random series are version 4; derived ones, version 8.
     Changing the derivation would turn resends across an upgrade into new events.

@@ -5,6 +5,7 @@ from typing import Any
 
 from inlet.model.clock import Clock
 from inlet.model.errors import NotFound, Refusal, Unavailable, WrongMethod
+from inlet.model.event import Outcome
 from inlet.model.http import Reply, Request
 from inlet.model.settings import ValidateSettings
 from inlet.pipeline.authentication import Authenticator, UnfitKey
@@ -71,7 +72,9 @@ class Service:
             if visit.exchange.request.method != route.method:
                 visit.headers["Allow"] = f"{route.method}, OPTIONS"
                 raise WrongMethod("method_not_allowed", f"this route takes {route.method}")
-            if route.dry_run:
+            if route.keyless:
+                reply = visit.exchange.reply(Outcome(0, []))
+            elif route.dry_run:
                 from inlet.pipeline.dry_run import dry_run  # capture seldom needs it
 
                 reply = dry_run(visit, self.keys, self._max_row_bytes)

@@ -3,7 +3,7 @@ import traceback
 from msgspec import Struct
 
 from inlet.model.project import Key
-from inlet.model.redaction import redact_json
+from inlet.model.redaction import redact_bytes, redact_json
 from inlet.protocols.exchange import Exchange
 
 
@@ -23,10 +23,12 @@ class Visit(Struct):
     crash: list[str] | None = None
     key_fault: str | None = None
 
-    def redacted(self, body: str) -> str:
+    def redacted(self, body: str | bytes) -> str | bytes:
         """Errors quote client text, and a confused client may have put its key there."""
         if not (self.project and body):
             return body
+        if isinstance(body, bytes):
+            return redact_bytes(body, self.exchange.key())
         return redact_json(body.encode(), self.exchange.key()).decode()
 
     def record_unfit(self, key: Key) -> None:

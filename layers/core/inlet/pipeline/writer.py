@@ -1,7 +1,6 @@
 """The step that keeps the promise: no reply counts an event until Firehose has it."""
 
 from collections.abc import Iterable
-from functools import partial
 
 from inlet.model.errors import Invalid
 from inlet.model.event import Event, Rejection
@@ -39,7 +38,7 @@ class EventWriter:
             stored_ip(exchange, project),
             *self._geo.locate(exchange.request.sender_ip),
             proof,
-            partial(self._datasets.first_spelling, project.name),
+            self._datasets.speller(project.name),
         )
         # Every row is built before any is written, so a 4xx has stored nothing.
         lines, outcome = build_rows(

@@ -6,16 +6,29 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import ClassVar
 
+from msgspec import Struct
+
 from inlet.model.errors import Malformed, Problem, Refusal
 from inlet.model.event import Event, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
-from inlet.model.project import MAX_BODY_BYTES, Caller, Project
+from inlet.model.project import MAX_BODY_BYTES, Caller, IpSetting, Project
 from inlet.model.redaction import redact_bytes
 from inlet.model.stored import MAX_LINE_BYTES
 from inlet.protocols.bodies.charsets import to_utf8
 from inlet.protocols.bodies.compression import inflate
 from inlet.protocols.bodies.document import Document
-from inlet.protocols.bodies.json_body import parse_json
+from inlet.protocols.bodies.json_body import read_json
+
+
+class Traits(Struct, frozen=True):
+    """The ways in which a format departs from the usual."""
+
+    framed: bool = False  # a request is a piece of a message, to be reassembled first
+    bare_nan: bool = False  # its JSON may hold NaN and Infinity with no quotes
+    brief_dry_run: bool = False  # a dry run shows no dataset, sample rate or context
+    # Rows that are too large count to the request's limit. Needed where many rows can repeat
+    # one large part of the body, or building them only to reject them would have no bound.
+    counts_oversized: bool = False
 
 
 class Exchange(ABC):
@@ -27,10 +40,7 @@ class Exchange(ABC):
     max_body_bytes = MAX_BODY_BYTES
     media_type = JSON
     dataset: str | None = None
-    framed: ClassVar[bool] = False  # a piece of a message, to be reassembled first
-    bare_nan: ClassVar[bool] = False
-    keeps_ip: ClassVar[bool] = True
-    dry_run_shows_context: ClassVar[bool] = True
+    traits: ClassVar[Traits] = Traits()
 
     def __init__(self, request: Request) -> None:
         self.request = request
@@ -63,7 +73,10 @@ class Exchange(ABC):
 
     def repeat(self, first: Reply) -> Reply:
         """The reply to a repeated Idempotency-Key."""
-        return Reply(first.status, first.body[:-1] + ',"deduplicated":true}')
+        return Reply(first.status, f'{first.body[:-1]!s},"deduplicated":true}}')
+
+    def ip_setting(self, project: Project) -> IpSetting:
+        return project.ip
 
     def oversized(self, position: int) -> Rejection:
         field = f"events[{position}]"
@@ -87,11 +100,14 @@ class Exchange(ABC):
 
     @cached_property
     def document(self) -> Document:
-        body = self.body
+        return self.unrepaired.mended()
+
+    @cached_property
+    def unrepaired(self) -> Document:
+        """The same object, before `document` has been asked for: repairs take a slow walk."""
+        body, bare_nan = self.body, self.traits.bare_nan
         try:
-            return parse_json(
-                body, self._declared_type, bare_nan=self.bare_nan, is_text=self.request.is_text
-            )
+            return read_json(body, self._declared_type, bare_nan, self.request.is_text)
         except Malformed as refusal:
             label = self.request.header("content-encoding").lower()
             if label in ("gzip", "zstd", "deflate") and body is self.request.body:

@@ -16,6 +16,7 @@ class Route(Struct, frozen=True):
     opener: str  # `package:callable`, imported when a request first needs it
     method: str = "POST"
     dry_run: bool = False
+    keyless: bool = False  # answered at once: no key, no rate limit, no events and no AWS call
 
 
 class Protocol(Struct, frozen=True):

@@ -19,6 +19,11 @@ class Earlier(msgspec.Struct):
     fingerprint: str
     status: int = 0  # 0 while it runs
     reply: bytes = b""
+    binary: bool = False
+
+    @property
+    def content(self) -> str | bytes:
+        return zlib.decompress(self.reply) if self.binary else self.body
 
     @property
     def body(self) -> str:
@@ -45,9 +50,11 @@ class Claim:
             return msgspec.convert(from_item(failure.item), Earlier)
         return None
 
-    def remember(self, now_ms: int, status: int, body: str) -> None:
+    def remember(self, now_ms: int, status: int, body: str | bytes) -> None:
+        data = body.encode() if isinstance(body, str) else body
         # Compressed, because 10,000 results can pass an item's 400 KB.
-        self._put(now_ms, REMEMBER_MS, {"status": status, "reply": zlib.compress(body.encode())})
+        reply = {"status": status, "reply": zlib.compress(data), "binary": isinstance(body, bytes)}
+        self._put(now_ms, REMEMBER_MS, reply)
 
     def release(self) -> None:
         self._table.delete(self._key, "claimant = :claimant", {":claimant": self._claimant})

@@ -1,5 +1,7 @@
 """Dataset names, which ignore case and keep their first spelling."""
 
+from collections.abc import Callable
+
 from cachetools import LRUCache
 
 from inlet.stores.aws import SPARE_FOR_STORING, ConditionFailed, StoreError
@@ -7,6 +9,7 @@ from inlet.stores.items import from_item, hashed
 from inlet.stores.state import StateTable
 
 CACHE_SIZE = 2_000
+MAX_LOOKUPS = 20  # for one request; each is a call that the client waits for
 
 
 class Datasets:
@@ -15,9 +18,24 @@ class Datasets:
         self._spellings: LRUCache[str, str] = LRUCache(CACHE_SIZE)
 
     def first_spelling(self, project: str, name: str) -> str:
-        pk = f"dataset#{project}#{hashed(name.casefold())}"
-        if spelling := self._spellings.get(pk):
-            return spelling
+        return self.speller(project)(name)
+
+    def speller(self, project: str) -> Callable[[str], str]:
+        """For one request. A name that it cannot look up stays as it is spelt."""
+        lookups = MAX_LOOKUPS
+
+        def spell(name: str) -> str:
+            nonlocal lookups
+            pk = f"dataset#{project}#{hashed(name.casefold())}"
+            spelling = self._spellings.get(pk)
+            if spelling is None and lookups:
+                spelling = self._look_up(pk, name)
+                lookups = lookups - 1 if spelling else 0
+            return spelling or name
+
+        return spell
+
+    def _look_up(self, pk: str, name: str) -> str | None:
         try:
             item = {"pk": pk, "sk": "-", "spelling": name}
             self._table.put(item, "attribute_not_exists(pk)", {}, SPARE_FOR_STORING)
@@ -25,6 +43,6 @@ class Datasets:
             name = from_item(failure.item or {}).get("spelling", name)
         except StoreError:
             # libhoney drops a batch on a 503, and a letter's case is not worth that.
-            return name
+            return None
         self._spellings[pk] = name
         return name

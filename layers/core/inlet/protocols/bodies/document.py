@@ -21,12 +21,19 @@ def too_deep() -> Malformed:
 
 
 class Document:
-    __slots__ = ("_convert", "_mend_text", "depth", "repaired", "value")
+    __slots__ = ("_convert", "_mend_text", "depth", "flawed", "repaired", "value")
 
-    def __init__(self, value: Any, depth: int = 0) -> None:
+    def __init__(self, value: Any, depth: int = 0, flawed: bool = False) -> None:
         self.value = value
         self.depth = depth  # the deepest nesting, where the parser measured it
+        self.flawed = flawed  # a strict parser refused it, and it is not repaired yet
         self.repaired: set[Path] = set()  # paths with a repair at or below them
+
+    def mended(self) -> "Document":
+        if self.flawed:
+            self.repair()
+            self.flawed = False
+        return self
 
     def repair(
         self,

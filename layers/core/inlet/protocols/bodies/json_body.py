@@ -22,6 +22,11 @@ _STRING_OR_BARE_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|(NaN|-?Infinity)')
 def parse_json(
     body: bytes, content_type: str, *, bare_nan: bool = False, is_text: bool = False
 ) -> Document:
+    return read_json(body, content_type, bare_nan, is_text).mended()
+
+
+def read_json(body: bytes, content_type: str, bare_nan: bool, is_text: bool) -> Document:
+    """Not yet repaired."""
     if not body:
         raise Malformed("invalid_json", "the body is empty")
     body = to_utf8(body, content_type, is_text=is_text)
@@ -33,9 +38,7 @@ def parse_json(
         return Document(_decode(body), depth)
     except (msgspec.DecodeError, UnicodeDecodeError):
         pass
-    document = Document(_parse_leniently(_as_text(body), bare_nan), depth)
-    document.repair()
-    return document
+    return Document(_parse_leniently(_as_text(body), bare_nan), depth, flawed=True)
 
 
 def placed(error: json.JSONDecodeError) -> str:

@@ -9,7 +9,7 @@ from inlet.model.errors import Problem, Refusal, Throttled, Unsupported
 from inlet.model.event import Event, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply
 from inlet.model.project import Project
-from inlet.protocols.exchange import Exchange
+from inlet.protocols.exchange import Exchange, Traits
 from inlet.protocols.honch.json_batch import expand
 from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
 from inlet.protocols.problems import refusal_reply
@@ -26,7 +26,7 @@ class HonchJson(Exchange):
     source = "honch.json"
     key_location = f"the {KEY_HEADER} header"
     path = "/capture"
-    dry_run_shows_context = False
+    traits = Traits(brief_dry_run=True)
 
     def key(self) -> str:
         return self.request.header(KEY_HEADER.lower())

@@ -8,7 +8,7 @@ from inlet.model.event import Event, Outcome, Rejection, Resend
 from inlet.model.http import Reply
 from inlet.model.project import Project
 from inlet.model.redaction import redact_bytes
-from inlet.protocols.exchange import Exchange
+from inlet.protocols.exchange import Exchange, Traits
 from inlet.protocols.honch import frame as frames
 from inlet.protocols.honch.message import decode_message
 from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
@@ -27,9 +27,8 @@ class HonchWire(Exchange):
     source = "honch.wire"
     key_location = f"the {KEY_HEADER} header"
     path = "/capture"
-    dry_run_shows_context = False
     media_type = CHUNK
-    framed = True
+    traits = Traits(framed=True, brief_dry_run=True)
     message: bytes | None = None  # the pipeline sets it once every frame is there
 
     def key(self) -> str:

@@ -8,7 +8,7 @@ from inlet.model.event import Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
 from inlet.model.stored import MAX_LINE_BYTES
 from inlet.protocols.bodies.document import Document
-from inlet.protocols.exchange import Exchange
+from inlet.protocols.exchange import Exchange, Traits
 from inlet.protocols.honeycomb.envelope import reject
 from inlet.protocols.honeycomb.replies import refusal_reply
 
@@ -19,7 +19,7 @@ _MSGPACK = ("application/msgpack", "application/x-msgpack")
 class Honeycomb(Exchange):
     source = "honeycomb"
     key_location = "the X-Honeycomb-Team header"
-    bare_nan = True  # libhoney-py sends them
+    traits = Traits(bare_nan=True)  # libhoney-py sends them
     prefix: ClassVar[str]
     dataset: str
 
