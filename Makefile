@@ -93,6 +93,7 @@ $(VENV)/fuzz.installed: requirements/fuzz.txt $(VENV)/dev.installed
 # Those that run the built layer need Lambda's own version of Python.
 TOOL_PYTHON = $(PYTHON)
 .tools/bench/installed .tools/ministack/installed .tools/ric/installed: TOOL_PYTHON = "$$($(PYTHON) layers/core/build.py --runtime)"
+.tools/bench/installed: requirements/cli.txt
 .tools/%/installed: requirements/%.txt
 	$(TOOL_PYTHON) -m venv --clear .tools/$*
 	.tools/$*/bin/python $(PIP) -r $<

@@ -1,6 +1,6 @@
 AWSTemplateFormatVersion: "2010-09-09"
 Transform: AWS::Serverless-2016-10-31
-Description: Inlet, event capture for Honch, Honeycomb and Adopture clients
+Description: Inlet, event capture for Honch, Honeycomb, Adopture, OpenTelemetry and Segment clients
 
 Parameters:
   Architecture:
@@ -114,20 +114,31 @@ Resources:
           - "*"  # tracing libraries add headers of their own
           - authorization  # the one header that * does not cover
           # Ours by name too, for the old web views that do not know *.
+          - anonymousid
           - content-encoding
           - content-type
           - idempotency-key
+          - rsa-retry-attempt
+          - rsa-retry-reason
+          - rsa-since-first-attempt
+          - rsa-since-last-attempt
+          - sentat
           - user-agent
+          - x-enable-debug
           - x-hny-team
           - x-honch-project-key
           - x-honch-relay-id
           - x-honch-relay-sdk-platform
           - x-honch-relay-sdk-version
           - x-honch-stream-id
+          - x-honeycomb-dataset
           - x-honeycomb-event-time
           - x-honeycomb-samplerate
           - x-honeycomb-team
           - x-honeycomb-useragent
+          - x-ip-policy
+          - x-retry-count
+          - x-write-key
         ExposeHeaders: [retry-after, x-ratelimit-limit, x-ratelimit-remaining, x-ratelimit-reset]
         MaxAge: 86400
 
@@ -232,6 +243,49 @@ Resources:
         Adopture:
           Type: HttpApi
           Properties: {ApiId: !Ref Api, Method: POST, Path: /api/v1/events}
+        OtlpTraces:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/traces}
+        OtlpLogs:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/logs}
+        OtlpMetrics:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/metrics}
+        SegmentBatch:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/batch}
+        SegmentShortBatch:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/b}
+        SegmentImport:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/import}
+        RudderBeacon:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /beacon/v1/batch}
+        JitsuBatch:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /api/s/batch}
+        # Not one route a call: each adds to the function's own policy, which holds about 40.
+        SegmentCall:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/{call}"}
+        JitsuCall:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/s/{call}"}
+        JitsuServerCall:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/api/s/s2s/{call}"}
+        SegmentSettings:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/projects/{key}/settings"}
+        RudderSettings:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: GET, Path: /sourceConfig}
+        SegmentSelfReport:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/m}
         Health:
           Type: HttpApi
           Properties: {ApiId: !Ref Api, Method: GET, Path: /health}
@@ -306,6 +360,18 @@ Resources:
         Adopture:
           Type: HttpApi
           Properties: {ApiId: !Ref Api, Method: POST, Path: /validate/api/v1/events}
+        OtlpTraces:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /validate/v1/traces}
+        OtlpLogs:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /validate/v1/logs}
+        SegmentBatch:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /validate/v1/batch}
+        SegmentCall:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: "/validate/v1/{call}"}
 
   ValidateRole:
     Type: AWS::IAM::Role

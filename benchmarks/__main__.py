@@ -15,15 +15,16 @@ from benchmarks.network import Network
 from benchmarks.peer import rotel_timer
 from benchmarks.reading import reading_results
 from benchmarks.report import Result
-from benchmarks.sections import cost_tables, limits_table
+from benchmarks.sections import cost_tables, limits_table, multipliers_table
 from benchmarks.stages import stages_table
 from benchmarks.traffic import measure_traffic
 from benchmarks.warm import Samples, alternate, ratio, timer
-from benchmarks.workloads import workload
+from benchmarks.workloads import span_workloads, workload
 
 _REQUESTS_A_TURN = {1: 60, 50: 20, 500: 5}
 _AT_LEAST = {1: 2, 50: 3, 500: 4}
-_AT_MOST = {"honeycomb": 1.5, "adopture": 2.5, "binary": 2.5}
+_AT_MOST = {"honeycomb": 1.5, "adopture": 2.5, "binary": 2.5, "segment": None}
+_SPANS_A_REQUEST = (50, 500)
 
 
 def _warm() -> Samples:
@@ -36,6 +37,11 @@ def _warm() -> Samples:
             for name, handler in handlers.items()
         }
         timers |= {name: timer(handlers["inlet"], workload(name, 50), 20) for name in _AT_MOST}
+        timers |= {
+            f"spans {name} {n}": timer(handlers["inlet"], event, _REQUESTS_A_TURN[n])
+            for n in _SPANS_A_REQUEST
+            for name, event in span_workloads(n).items()
+        }
         return alternate(timers | {"rotel": rotel})
 
 
@@ -64,6 +70,16 @@ def _results(warm: Samples, cold: Samples, peak: float) -> list[Result]:
                 most,
             )
             for name, most in _AT_MOST.items()
+        ),
+        *(
+            (
+                f"Spans in {encoding} over Honeycomb events with the same fields, {n} a request",
+                *compared(warm, f"spans {encoding} {n}", f"spans honeycomb {n}"),
+                None,
+                2.5,
+            )
+            for encoding in ("protobuf", "JSON")
+            for n in _SPANS_A_REQUEST
         ),
         ("Inlet over rotel, 500 a request", *compared(warm, "inlet 500", "rotel"), None, None),
         ("Cold start: Inlet over the baseline", *compared(cold, "inlet", "baseline"), None, 0.8),
@@ -115,15 +131,17 @@ def main() -> int:
     warm = _warm()
     cpu = {name: median(samples) for name, samples in warm.items()}
     limits, peak = limits_table()
+    multipliers, refusals = multipliers_table()
     months, parts = cost_tables(cpu)
 
-    measured = _results(warm, cold, peak)
+    measured = [*_results(warm, cold, peak), *refusals]
     results = report.results_table(measured)
     results += f"\n\nMeasured on {_machine()}. The layer is {layer_mb:.0f} MB unzipped."
     sections = {
         "results": results,
         "stages": stages_table(),
         "limits": limits,
+        "multipliers": multipliers,
         "reading": report.results_table(reading),
         "months": months,
         "parts": parts,

@@ -10,8 +10,18 @@ import msgpack
 
 from inlet.model.times import format_rfc3339
 from inlet.protocols.bodies.zstandard import zstd
+from tests.support import otlp
 from tests.support.encoder import Verbatim, message, single, uvarint
-from tests.support.requests import adopture, app_event, chunk, honch, honeycomb, honeycomb_event
+from tests.support.requests import (
+    adopture,
+    app_event,
+    chunk,
+    honch,
+    honeycomb,
+    honeycomb_event,
+    segment,
+    track,
+)
 
 
 class Limit(NamedTuple):
@@ -73,6 +83,26 @@ def _strings(count: int) -> Any:
     return chunk(single(message(spare_strings=[b"#%d" % n for n in range(count - 8)])))
 
 
+def _dense_protobuf(size: int) -> Any:
+    """One log record with as many empty attributes as fit: two bytes each."""
+
+    def of(filling: int) -> bytes:
+        # A text of one letter takes three bytes, and makes up an odd size.
+        record = b"\x32\x00" * (filling // 2 - filling % 2) + b"\x1a\x01x" * (filling % 2)
+        return bytes(otlp.field(1, otlp.field(2, otlp.field(2, record))))
+
+    return otlp.logs().but(otlp.PROTOBUF, body=gzip.compress(of(2 * size - len(of(size))), 1))
+
+
+def _tracks(*messages: dict[str, Any]) -> Any:
+    return segment(*(track(**each) for each in messages))
+
+
+def _spans(count: int) -> Any:
+    one = otlp.as_protobuf(otlp.traces()).body
+    return otlp.traces().but(otlp.PROTOBUF, body=one * count)  # joined requests are one request
+
+
 LIMITS = [
     Limit(
         "Honch body, all nested arrays",
@@ -108,6 +138,16 @@ LIMITS = [
         400,
     ),
     Limit("Adopture events", 100, _app_events, 202, 400),
+    Limit("OTLP protobuf body, all empty attributes", 5_000_000, _dense_protobuf, 200, 413),
+    Limit("OTLP rows", 20_000, _spans, 200, 413),
+    Limit(
+        "Segment body, all nested and repaired",
+        5_000_000,
+        lambda n: _dense_json(n, _tracks, "properties", "[" * 120 + "NaN" + "]" * 120),
+        200,
+        413,
+    ),
+    Limit("Segment messages", 10_000, lambda n: segment(*[track()] * n), 200, 413),
     Limit("Nesting", 128, _nested, 200, 400),
     Limit(
         "Digits", 4_300, lambda n: honeycomb_event({}).but(body=b'{"v":%s}' % (b"9" * n)), 200, 400

@@ -1,6 +1,5 @@
 """rotel, an OpenTelemetry collector in Rust, given the same events as OTLP JSON logs."""
 
-import json
 import socket
 import subprocess
 import sys
@@ -10,38 +9,23 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
-from typing import Any
 
 from benchmarks.warm import Timer
 from benchmarks.workloads import events
+from tests.support import otlp
 from tests.support.requests import CONTEXT
-
-
-def _value(value: Any) -> dict[str, Any]:
-    if isinstance(value, list):
-        return {"arrayValue": {"values": list(map(_value, value))}}
-    kinds = {str: "stringValue", bool: "boolValue", float: "doubleValue", int: "intValue"}
-    return {kinds[type(value)]: str(value) if type(value) is int else value}
-
-
-def _attributes(members: dict[str, Any]) -> list[dict[str, Any]]:
-    return [{"key": key, "value": _value(value)} for key, value in members.items()]
 
 
 def _otlp(count: int) -> bytes:
     records = [
         {
             "timeUnixNano": str(event["timestamp"] * 1_000_000),
-            "body": _value(event["event"]),
-            "attributes": _attributes(event["properties"]),
+            "body": otlp.value(event["event"]),
+            "attributes": otlp.attributes(event["properties"]),
         }
         for event in events(count)
     ]
-    logs = {
-        "resource": {"attributes": _attributes(CONTEXT)},
-        "scopeLogs": [{"logRecords": records}],
-    }
-    return json.dumps({"resourceLogs": [logs]}, separators=(",", ":")).encode()
+    return bytes(otlp.logs(*records, resource=CONTEXT).body)
 
 
 def _free_address() -> tuple[str, int]:

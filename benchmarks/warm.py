@@ -17,7 +17,9 @@ def timer(handler: Handler, event: dict[str, Any], requests: int) -> Timer:
         for _ in range(requests):
             reply = handler(event, None)
         spent = time.process_time() - started
-        assert reply["statusCode"] in (200, 202, 204) and "message" not in reply["body"], reply
+        assert reply["statusCode"] in (200, 202, 204), reply
+        assert "message" not in reply["body"].lower(), reply
+        assert not (reply.get("isBase64Encoded") and reply["body"]), reply  # a partial success
         return spent / requests
 
     return turn

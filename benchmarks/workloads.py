@@ -1,10 +1,16 @@
 """The same events in each format: six mixed properties, about 190 bytes each as Honch JSON."""
 
+import json
 from datetime import UTC, datetime
 from typing import Any
 
+from inlet.model.event import Event
+from inlet.model.http import Request
+from inlet.model.project import Project
+from inlet.model.times import format_rfc3339
+from inlet.protocols.otlp import OtlpTraces
 from inlet_cli.local.payloads import gateway_event
-from tests.support import encoder, requests
+from tests.support import encoder, otlp, requests
 
 
 def events(count: int) -> list[dict[str, Any]]:
@@ -39,6 +45,15 @@ def workload(protocol: str, count: int) -> dict[str, Any]:
     elif protocol == "honeycomb":
         envelopes = ({"time": now, "samplerate": 1, "data": each["properties"]} for each in batch)
         request = requests.honeycomb(*envelopes)
+    elif protocol == "segment":
+        # With all the fields that Segment's Python client sends.
+        library = {"library": {"name": "analytics-python", "version": "2.4.0"}}
+        sent = {"anonymousId": None, "integrations": {}, "timestamp": now, "context": library}
+        messages = (
+            requests.track(e["event"], properties=e["properties"], messageId=f"{n:036}", **sent)
+            for n, e in enumerate(batch)
+        )
+        request = requests.segment(*messages, sentAt=now)
     else:
         # With all the fields that the React Native SDK sends.
         ids = {f"hashed_{name}_id": name[0] * 64 for name in ("daily", "monthly", "retention")}
@@ -50,3 +65,37 @@ def workload(protocol: str, count: int) -> dict[str, Any]:
         )
         request = requests.adopture(*items, sdk_version="0.1.2")
     return as_gateway_event(request)
+
+
+def span_workloads(count: int) -> dict[str, dict[str, Any]]:
+    """Spans in both encodings, and Honeycomb events with exactly the fields that those store."""
+    resource = {"service.name": "exporter", "service.version": "1.4.2", "host.name": "worker-7"}
+    resource |= {"telemetry.sdk.language": "python", "telemetry.sdk.version": "1.45.2"}
+    spans = (
+        otlp.span(
+            each["properties"],
+            name=each["event"],
+            kind=2,
+            traceId=f"{2**127 + n // 5:x}",
+            spanId=f"{2**63 + n:x}",
+            parentSpanId=f"{2**63 + n - 1:x}",
+            startTimeUnixNano=str(start := each["timestamp"] * 1_000_000 + n),
+            endTimeUnixNano=str(start + 12_345_678 + n),
+            flags=256,
+            status={},
+        )
+        for n, each in enumerate(events(count))
+    )
+    request = otlp.traces(*spans, resource=resource, scope={"name": "video", "version": "2.0"})
+    rows = OtlpTraces(Request.from_gateway(as_gateway_event(request), 0)).events(Project("bench"))
+    envelopes = [
+        {"time": format_rfc3339(row.timestamp), "samplerate": 1, "data": json.loads(row.properties)}
+        for row in rows
+        if isinstance(row, Event)
+    ]
+    assert len(envelopes) == count
+    return {
+        "protobuf": as_gateway_event(otlp.as_protobuf(request)),
+        "JSON": as_gateway_event(request),
+        "honeycomb": as_gateway_event(requests.honeycomb(*envelopes)),
+    }

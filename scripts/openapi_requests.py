@@ -1,16 +1,16 @@
 """The request shapes that the service checks by hand, for speed and for its exact error codes."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, defstruct
 
 from inlet.model.times import MAX_MS
-from inlet.pipeline.idempotency import MAX_KEY_CHARACTERS
 from inlet.protocols.adopture import schema as adopture
 from inlet.protocols.honch import rules
-from inlet.protocols.honeycomb.base import MAX_DATASET_BYTES
 from inlet.protocols.honeycomb.batch import MAX_EVENTS
 from inlet.protocols.honeycomb.envelope import MAX_FIELDS
+from inlet.protocols.segment.calls import MAX_ID_BYTES
+from inlet.protocols.segment.exchange import MAX_MESSAGES
 
 ContextValue = Annotated[str, Meta(min_length=1, max_length=rules.MAX_STRING_BYTES)]
 HonchContext: Any = defstruct(
@@ -61,37 +61,44 @@ class AdoptureBatch(Struct):
     sdk_version: str | None = None
 
 
-KEY_HEADERS = {
-    scheme: {"type": "apiKey", "in": "header", "name": header}
-    for scheme, header in {
-        "HonchKey": rules.KEY_HEADER,
-        "HoneycombKey": "X-Honeycomb-Team",
-        "HoneycombShortKey": "X-Hny-Team",
-    }.items()
-}
-HONEYCOMB_SECURITY: list[dict[str, list[str]]] = [{"HoneycombKey": []}, {"HoneycombShortKey": []}]
-DATASET = {
-    "name": "dataset",
-    "in": "path",
-    "required": True,
-    "description": "The whole rest of the path, slashes included. Case is ignored.",
-    "schema": {"type": "string", "minLength": 1, "maxLength": MAX_DATASET_BYTES},
-}
-HONCH_HEADERS = (
-    "X-Honch-Stream-Id",
-    "X-Honch-Relay-Id",
-    "X-Honch-Relay-SDK-Platform",
-    "X-Honch-Relay-SDK-Version",
-)
-_HEADER_LIMITS: dict[str, dict[str, Any]] = {
-    "Idempotency-Key": {"maxLength": MAX_KEY_CHARACTERS},
-    "X-Honch-Stream-Id": {"maxLength": 128},
-    "Content-Encoding": {"enum": ["gzip", "zstd", "deflate", "identity"]},
-}
+class OtlpRecord(Struct, rename="camel"):
+    """A span or a log record. OTLP's specification has the other fields."""
+
+    trace_id: Annotated[str, Meta(pattern="^[0-9a-fA-F]{32}$")]
+    span_id: Annotated[str, Meta(pattern="^[0-9a-fA-F]{16}$")]
 
 
-def headers(*names: str) -> list[dict[str, Any]]:
-    return [
-        {"name": name, "in": "header", "schema": {"type": "string", **_HEADER_LIMITS.get(name, {})}}
-        for name in names
-    ]
+def otlp_request(resources: str, scopes: str, records: str) -> Any:
+    inner: Any = OtlpRecord
+    for name, field in ((scopes, records), (resources, scopes), (f"{resources}Request", resources)):
+        inner = defstruct(f"Otlp{name[0].upper()}{name[1:]}", [(field, list[inner])])
+    return inner
+
+
+SegmentId = Annotated[str, Meta(max_length=MAX_ID_BYTES)] | float | None
+
+
+class SegmentMessage(Struct, rename="camel"):
+    """Each call needs some of these, and other fields are kept. See docs/segment.md."""
+
+    type: Literal["track", "identify", "page", "screen", "group", "alias"] | None = None
+    event: str | None = None
+    user_id: SegmentId = None
+    anonymous_id: SegmentId = None
+    previous_id: SegmentId = None
+    group_id: SegmentId = None
+    message_id: SegmentId = None
+    properties: dict[str, Any] | None = None
+    traits: dict[str, Any] | None = None
+    context: dict[str, Any] | None = None
+    timestamp: str | float | None = None
+    sent_at: str | None = None
+    write_key: str | None = None
+
+
+class SegmentBatch(Struct, rename="camel"):
+    batch: Annotated[list[SegmentMessage], Meta(max_length=MAX_MESSAGES)]
+    sent_at: str | None = None
+    context: dict[str, Any] | None = None
+    integrations: dict[str, Any] | None = None
+    write_key: str | None = None

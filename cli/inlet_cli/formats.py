@@ -6,9 +6,11 @@ from typing import NamedTuple
 from inlet.model.errors import Malformed
 from inlet.model.http import JSON
 from inlet.model.jsontext import encode
+from inlet.model.times import parse_rfc3339
 from inlet.protocols.bodies.json_body import parse_json
 from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
-from inlet_cli.samples import honch_body
+from inlet.protocols.segment.keys import KEY_HEADER as WRITE_KEY
+from inlet_cli.samples import honch_body, otlp_logs, otlp_traces
 
 
 class Format(NamedTuple):
@@ -33,6 +35,10 @@ FORMATS = {
     "honeycomb.event": Format("Honeycomb event", "/validate/1/events/dry-run", "honeycomb", _TEAM),
     "honeycomb.batch": Format("Honeycomb batch", "/validate/1/batch/dry-run", "honeycomb", _TEAM),
     "adopture": Format("Adopture", "/validate/api/v1/events", "adopture", None),
+    "otlp.traces": Format("OpenTelemetry traces", "/validate/v1/traces", "otlp", _TEAM),
+    "otlp.logs": Format("OpenTelemetry logs", "/validate/v1/logs", "otlp", _TEAM),
+    "segment.batch": Format("Segment batch", "/validate/v1/batch", "segment", WRITE_KEY),
+    "segment.call": Format("Segment call", "/validate/v1/track", "segment", WRITE_KEY),
 }
 
 # The Honch JSON example as one frame.
@@ -46,6 +52,10 @@ _FRAME = bytes.fromhex(
 def format_of(source: str, path: str) -> str:
     if source == "honeycomb":
         return "honeycomb.event" if path.startswith("/1/events/") else "honeycomb.batch"
+    if source == "otlp":
+        return "otlp.logs" if path == "/v1/logs" else "otlp.traces"
+    if source == "segment":
+        return "segment.batch" if path == "/v1/batch" else "segment.call"
     return source
 
 
@@ -60,11 +70,16 @@ def examples(now: str) -> dict[str, str]:
         "timestamp": now,
         "context": {"os": "iOS"},
     }
+    call = {"type": "track", "userId": "user-1", "event": "hello", "properties": {"plan": "pro"}}
     bodies = {
         "honch.json": honch_body(temperature=21.5),
         "honeycomb.event": span,
         "honeycomb.batch": [{"time": now, "data": span}],
         "adopture": {"events": [tap]},
+        "otlp.traces": otlp_traces("GET /cart", (parse_rfc3339(now) or (0, 0))[0]),
+        "otlp.logs": otlp_logs("hello"),
+        "segment.batch": {"batch": [call | {"messageId": "1", "timestamp": now}], "sentAt": now},
+        "segment.call": call,
     }
     texts = {name: json.dumps(body, indent=2) for name, body in bodies.items()}
     return texts | {"honch.wire": _FRAME.hex(" ")}

@@ -23,6 +23,12 @@ KEY_SHAPES = {
     "honch": ("honch_", _ALPHANUMERIC, 32),
     "honeycomb": ("hcaik_", string.ascii_lowercase + string.digits, 58),
     "adopture": ("ak_", _ALPHANUMERIC, 24),
+    "otlp": (
+        "hcaik_",
+        string.ascii_lowercase + string.digits,
+        58,
+    ),  # as Honeycomb's distributions ask
+    "segment": ("", _ALPHANUMERIC, 32),
 }
 # A name becomes part of storage keys, so it holds nothing that needs escaping.
 _PROJECT_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")

@@ -33,6 +33,10 @@ def install(requirements: Path, target: Path) -> None:
             for tag in ("manylinux2014", "manylinux_2_28", "manylinux_2_34"):
                 command.append(f"--platform={tag}_{machine}")
             subprocess.run([*command, "--target", folder, "-r", str(requirements)], check=True)
+            # protobuf's does not. Given the wrong one, it would silently run ten times slower.
+            for module in list(Path(folder).rglob("*.abi3.so")):
+                tagged = f".cpython-{RUNTIME.replace('.', '')}-{machine}-linux-gnu.so"
+                module.rename(module.with_name(module.name.replace(".abi3.so", tagged)))
             shutil.copytree(folder, target, dirs_exist_ok=True)
     shutil.rmtree(target / "bin", ignore_errors=True)
 
@@ -58,6 +62,15 @@ def trim_powertools(package: Path) -> None:
     for folder in [package / "event_handler", *(package / "utilities").iterdir()]:
         if folder.is_dir() and folder.name not in ("jmespath_utils", "typing"):
             shutil.rmtree(folder)
+
+
+def trim_opentelemetry(package: Path) -> None:
+    """Keep the schemas of traces and logs."""
+    for signal in ("metrics", "profiles"):
+        shutil.rmtree(package / signal)
+        shutil.rmtree(package / "collector" / signal)
+    for path in [*package.rglob("*.pyi"), *package.rglob("*_grpc.py")]:
+        path.unlink()
 
 
 def without_documentation(members: dict[str, Any]) -> dict[str, Any]:
@@ -100,6 +113,7 @@ def build(target: Path) -> None:
     shutil.copytree(HERE / "inlet", target / "inlet", ignore=shutil.ignore_patterns("__pycache__"))
     trim_botocore(target)
     trim_powertools(target / "aws_lambda_powertools")
+    trim_opentelemetry(target / "opentelemetry" / "proto")
     compile_bytecode(target)
 
 

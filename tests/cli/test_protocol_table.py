@@ -57,5 +57,7 @@ def test_there_is_a_sample_of_each_source():
 def test_smoke_reaches_each_dry_run_and_source(stack):
     list(run_checks(client_of(stack), KEY, None))
     lines = [line for line in stack.log_lines() if line.get("source")]
-    assert {line["route"] for line in lines} == {route.path for route in DRY_RUNS}
+    assert {line["route"] for line in lines} == {route.path for route in DRY_RUNS} | {
+        "/v1/projects/{key}/settings"
+    }
     assert {line["source"] for line in lines} == SOURCES

@@ -16,7 +16,7 @@ from tests.support.requests import KEY
 def test_local_mode_passes_and_stores_nothing(dev):
     key = dev.new_project("smoke")
     lines = inlet("smoke", "--url", dev.url, INLET_KEY=key).stdout.splitlines()
-    assert [line[:4] for line in lines] == ["PASS"] * 13
+    assert [line[:4] for line in lines] == ["PASS"] * 15
     assert dev.rows("smoke") == dev.records("rejected", "list", "--project", "smoke") == []
     wrong = inlet("smoke", "--url", dev.url, INLET_KEY="wrong", check=False)
     assert (wrong.returncode, wrong.stdout.count("FAIL"), "INLET_KEY" in wrong.stderr) == (
@@ -41,6 +41,11 @@ def mangle_compressed(request, event):
         event |= {"body": request.content.decode(errors="replace"), "isBase64Encoded": False}
 
 
+def mangle_protobuf(request, event):
+    if "protobuf" in request.headers.get("content-type", ""):
+        event |= {"body": request.content.decode(errors="replace"), "isBase64Encoded": False}
+
+
 @pytest.mark.parametrize(
     ("quirk", "failing"),
     [
@@ -52,6 +57,8 @@ def mangle_compressed(request, event):
         (lambda _, event: event.update(rawPath=unquote(event["rawPath"])), ["% in a dataset name"]),
         (mangle_compressed, ["deflate", "zstd"]),
         (lambda request, event: event["headers"].pop("origin", None), ["CORS"]),
+        (mangle_protobuf, ["OpenTelemetry"]),
+        (lambda _, event: event["headers"].update(host="origin.example"), ["Segment"]),
     ],
 )
 def test_a_gateway_that_behaves_otherwise_is_caught(stack, quirk, failing):

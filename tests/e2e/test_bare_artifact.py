@@ -74,14 +74,20 @@ def test_the_layer_holds_every_dependency(built, tmp_path):
                 assert {name: invoke(name).get("statusCode") for name in statuses} == statuses
         with runtime(built, "RateLimiterFunction", environments["RateLimiterFunction"]) as invoke:
             assert invoke("rate-limiter")["tokens"] == 1
-        assert len(dev.rows("samples")) == 5
+        assert len(dev.rows("samples")) == 7
         assert {row["geo_country"] for row in dev.rows("samples")} == {"SE"}
 
 
 @pytest.mark.parametrize("machine", ["aarch64", "x86_64"])
 def test_the_layer_has_native_code_for_both_architectures(built, machine):
     native = (built / "CoreLayer").rglob(f"*.cpython-313-{machine}-linux-gnu.so")
-    assert {path.parent.name for path in native} == {"maxminddb", "msgpack", "msgspec", "zstd"}
+    assert {path.parent.name for path in native} == {
+        "maxminddb",
+        "msgpack",
+        "msgspec",
+        "zstd",
+        "_upb",
+    }
 
 
 def test_the_layer_has_bytecode_that_survives_being_zipped(built):

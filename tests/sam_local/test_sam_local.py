@@ -12,7 +12,7 @@ def test_every_sample_runs_through_invoke(sam_local, function):
     replies = {name: json.loads(sam_local.invoke(function, name)) for name in STATUSES[function]}
     assert {name: reply.get("statusCode") for name, reply in replies.items()} == STATUSES[function]
     if function == "CaptureFunction":
-        assert len(records("events", "--project", "samples", **sam_local.inlet)) == 5
+        assert len(records("events", "--project", "samples", **sam_local.inlet)) == 7
         assert len(records("coredumps", "list", **sam_local.inlet)) == 1
 
 
@@ -23,7 +23,7 @@ def test_the_limiter_runs_through_invoke(sam_local):
 def test_start_api_passes_every_smoke_check(sam_local):
     options = {"INLET_KEY": SAMPLE_KEY, "check": False, **sam_local.inlet}
     results = records("smoke", "--url", sam_local.url, **options)
-    assert [result["detail"] for result in results] == [None] * 13
+    assert [result["detail"] for result in results] == [None] * 15
 
 
 def test_ctrl_c_leaves_no_container_behind(sam_local):

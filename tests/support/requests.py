@@ -79,6 +79,19 @@ def adopture(*items, key=KEY, **fields):
     return Sent("/api/v1/events", JSON, dump(body))
 
 
+def segment(*messages, key=KEY, **envelope):
+    body = {"batch": list(messages), **envelope}
+    return Sent("/v1/batch", JSON | {"X-Write-Key": key}, dump(body))
+
+
+def segment_call(message, call="track", key=KEY):
+    return Sent(f"/v1/{call}", JSON | {"X-Write-Key": key}, dump(message))
+
+
+def track(event="tap", **fields):
+    return {"type": "track", "event": event, "userId": "user-1", **fields}
+
+
 # One event with the given properties, in each JSON protocol.
 WITH_PROPERTIES = {
     "honch": lambda properties, **more: honch({"event": "e", "properties": properties}, **more),

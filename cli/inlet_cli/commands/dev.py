@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from textwrap import indent
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -16,7 +17,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.local.folder import DEFAULT_DATA_DIR, DEV_PROJECT, DataFolder
 from inlet_cli.output import note
 from inlet_cli.registry import KEY_SHAPES, Registry, new_secret
-from inlet_cli.samples import curl_command
+from inlet_cli.samples import curl_command, other_protocols
 from inlet_cli.targets.local import LocalTarget
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def dev(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     target = LocalTarget(data_dir)
     with suppress(KeyboardInterrupt), running(target, port, geo, aws_bind) as server:
-        _greet(server.url, target.folder.dev_info()["keys"]["honch"], target.folder)
+        _greet(server.url, target.folder.dev_info()["keys"], target.folder)
         while True:
             time.sleep(3_600)
 
@@ -97,15 +98,16 @@ def _write_sam_env(folder: DataFolder, server: "Server", aws_bind: str | None) -
     folder.write_private(folder.sam_env, variables)
 
 
-def _greet(url: str, key: str, folder: DataFolder) -> None:
+def _greet(url: str, keys: dict[str, str], folder: DataFolder) -> None:
     events = ["inlet" if shutil.which("inlet") else sys.argv[0], "events"]
     if folder.path != DEFAULT_DATA_DIR:
         events += ["--data-dir", str(folder.path)]
     print(
         f"Inlet is serving at {url}\n"
         f"Inspector: {url}/_inlet/\n"
-        f"Keys for Honch, Honeycomb and Adopture: {folder.dev_json}\n\n"
-        f"Send an event:\n\n{curl_command(url, key)}\n\n"
+        f"Keys for each protocol: {folder.dev_json}\n\n"
+        f"Send an event:\n\n{curl_command(url, keys['honch'])}\n\n"
+        f"Or use another protocol:\n\n{indent(other_protocols(url, keys), '  ')}\n\n"
         f"Then see it:\n\n{shlex.join(events)}\n",
         flush=True,
     )

@@ -30,6 +30,8 @@ class Shape(StrEnum):
     honch = "honch"
     honeycomb = "honeycomb"
     adopture = "adopture"
+    otlp = "otlp"
+    segment = "segment"
 
 
 @app.command()

@@ -113,5 +113,5 @@ def replay(
 
 def _reason(problem: Problem) -> tuple[str, str, str]:
     """The code, the field and the cause, less the positions and counts that differ each time."""
-    field = re.sub(r"^(\w*)\[\d+\]", r"\1[]", problem.field or "")
+    field = re.sub(r"\[\d+\]", "[]", problem.field or "")
     return problem.code, field, re.sub(r"(?<![\w-])\d[\d,]*", "0", problem.message)

@@ -9,6 +9,7 @@ from inlet_cli.reading import device_of
 MAX_ID_CHARACTERS = 1_000  # a longer one is shown, but is not put in a link
 _IN_CONTEXT = ("distinct_id", "$device_id")
 _IN_EVENTS = ("user_id", "hashed_monthly_id", "hashed_daily_id")
+_IN_MESSAGES = ("userId", "anonymousId")
 
 
 def ids_of(record: Record) -> list[str]:
@@ -19,7 +20,8 @@ def ids_of(record: Record) -> list[str]:
     elif record.request and isinstance(body := record.request.body, dict):
         if isinstance(context := body.get("context"), dict):
             found += map(context.get, _IN_CONTEXT)
-        for event in events if isinstance(events := body.get("events"), list) else ():
-            found += map(event.get, _IN_EVENTS) if isinstance(event, dict) else ()
+        for holder, names in (("events", _IN_EVENTS), ("batch", _IN_MESSAGES)):
+            for event in events if isinstance(events := body.get(holder), list) else ():
+                found += map(event.get, names) if isinstance(event, dict) else ()
     usable = (each for each in found if isinstance(each, str))
     return list(dict.fromkeys(each for each in usable if 0 < len(each) <= MAX_ID_CHARACTERS))

@@ -1,5 +1,6 @@
 """One short line about a stored event or a rejection, however large it is."""
 
+import re
 from heapq import nsmallest
 from typing import Any
 from urllib.parse import unquote
@@ -13,6 +14,12 @@ from inlet_cli.inspector.ids import ids_of
 from inlet_cli.inspector.window import Record
 
 _NAME_LENGTH, _PREVIEW_LENGTH, _PREVIEW_PROPERTIES = 100, 160, 6
+# What an SDK or the protocol adds is much the same on every event, so it is left out.
+_ADDED = re.compile(r"\$")
+_ADDED_TO_SPANS = re.compile(
+    r"(?:meta|trace|span|library|telemetry|resource|scope|process|host|os)\.|service\.(?!name\Z)"
+    r"|(?:name|event\.name|type|flags|status_code|severity_code|severity_text)\Z"
+)
 _members = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 
 
@@ -36,9 +43,9 @@ def _some_properties(row: Row) -> str:
         members = _members(row.properties)
     except (msgspec.DecodeError, RecursionError):
         return row.properties
-    # What an SDK adds starts with $ and is the same on every event, so it goes last.
-    keys = nsmallest(_PREVIEW_PROPERTIES, members, key=lambda key: key.startswith("$"))
-    keys = [key for key in keys if not key.startswith("$")] or keys
+    added = _ADDED_TO_SPANS if row.source == "otlp" else _ADDED
+    keys = nsmallest(_PREVIEW_PROPERTIES, members, key=lambda key: bool(added.match(key)))
+    keys = [key for key in keys if not added.match(key)] or keys
     return "  ".join(f"{clip(key)}={clip(bytes(members[key]).decode())}" for key in keys)
 
 
@@ -56,7 +63,11 @@ def _rejected_name(request: Resend | None) -> str:
             return name
         case [{"data": {"name": str(name)}}] if name:
             return name
-        case {"events": [_]}:
+        case {"batch": [{"event": str(name)} | {"type": str(name)}]} if name:
+            return name
+        case {"resourceSpans": [{"scopeSpans": [{"spans": [{"name": str(name)}]}]}]} if name:
+            return name
+        case {"events": [_]} | {"batch": [_]}:
             return "(unnamed event)"
         case [_] if request.path.startswith("/1/"):
             return unquote(request.path.rpartition("/")[2])

@@ -1,6 +1,7 @@
 """A stand-in for the HTTP API: routes, CORS and size limits, from the template."""
 
 import json
+import re
 from base64 import b64decode
 from collections.abc import Callable
 from typing import Any, TextIO
@@ -31,11 +32,18 @@ async def read_body(request: Request, most: int) -> bytes:
     return bytes(body)
 
 
+def _pattern(route_key: str) -> re.Pattern[str]:
+    """`{name}` is one step of a path, and `{name+}` all the rest."""
+    greedy = re.sub(r"{(\w+)\+}", r"(?P<\1>.+)", route_key)
+    return re.compile(re.sub(r"{(\w+)}", r"(?P<\1>[^/]+)", greedy), re.DOTALL)
+
+
 class Gateway:
     """An ASGI app. `invoke` runs the function with that logical id."""
 
     def __init__(self, template: Template, invoke: Invoke, log: TextIO | None = None) -> None:
         self._routes = {route.key: route for route in template.routes()}
+        self._patterns = [(_pattern(key), each) for key, each in self._routes.items() if "{" in key]
         self._cors = template.cors()
         self._invoke = invoke
         self._log = log
@@ -56,6 +64,7 @@ class Gateway:
 
     def respond(self, event: dict[str, Any]) -> Response:
         method = event["requestContext"]["http"]["method"]
+        event["headers"].setdefault("x-forwarded-proto", "http")  # a tunnel in front says its own
         route = self._route(method, event)
         event["routeKey"] = event["requestContext"]["routeKey"] = route.key
         response: Response
@@ -85,12 +94,13 @@ class Gateway:
 
     def _route(self, method: str, event: dict[str, Any]) -> GatewayRoute:
         wanted = f"{method} {event['rawPath']}"
-        for key, route in self._routes.items():
-            prefix, _, greedy = key.partition("{")
-            if greedy and wanted.startswith(prefix) and wanted != prefix:
-                event["pathParameters"] = {greedy.removesuffix("+}"): wanted.removeprefix(prefix)}
+        if wanted in self._routes:
+            return self._routes[wanted]
+        for pattern, route in self._patterns:
+            if found := pattern.fullmatch(wanted):
+                event["pathParameters"] = found.groupdict()
                 return route
-        return self._routes.get(wanted) or self._routes[DEFAULT_ROUTE]
+        return self._routes[DEFAULT_ROUTE]
 
     def _cors_headers(self, preflight: bool) -> dict[str, str]:
         cors = self._cors

@@ -41,8 +41,8 @@ def _time(text: str) -> str:
 
 
 def _path(text: str) -> str:
-    match = find_route(text)
-    if match is None or match.route.dry_run or match.route.method != "POST":
+    route = match.route if (match := find_route(text)) else None
+    if route is None or route.dry_run or route.keyless or route.method != "POST":
         raise ValueError("is not a route that takes events")
     return text
 

@@ -2,6 +2,7 @@
 page, or the wrong server, answers 200 too."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from inlet.model.errors import Refusal
 from inlet.model.http import media_type_of
 from inlet.protocols.honch.frame import parse_frame
 from inlet.protocols.honch.rules import CHUNK
+from inlet.protocols.otlp.replies import PROTOBUF
 from inlet.protocols.routes import find_route
 
 
@@ -20,6 +22,8 @@ def complaint(response: httpx.Response, path: str) -> str | None:
         answer = response.json()
     except (ValueError, RecursionError):
         answer = None
+    if response.headers.get("content-type") == PROTOBUF and not response.is_success:
+        answer = {"message": _status_message(response.content)}
     if messages := _messages(answer):
         return f"{response.status_code} {'; '.join(messages[:3])}"
     if not response.is_success:
@@ -51,7 +55,21 @@ def _has_the_shape_of_success(response: httpx.Response, answer: Any, path: str) 
             return status == 200 and answer == [{"status": 202}] * _batch_size(sent, len(answer))
         case "adopture:Adopture", {"status": "accepted", "events": int(count)}:
             return status == 202 and count > 0
+        case "otlp:OtlpTraces" | "otlp:OtlpLogs", _:
+            # Its success has no content to know it by, so the header must vouch for it.
+            ours = "x-ratelimit-limit" in response.headers
+            return status == 200 and ours and response.content in (b"", b"{}")
+        case "segment:SegmentBatch" | "segment:SegmentCall", {
+            "accepted": int(count),
+            "rejected": 0,
+        }:
+            return status == 200 and count > 0
     return False
+
+
+def _status_message(status: bytes) -> str:
+    """A google.rpc.Status as Inlet writes it: a tag, a length and the text."""
+    return re.sub(rb"\A\x12[\x80-\xff]*.", b"", status, flags=re.DOTALL).decode(errors="replace")
 
 
 def is_frame(headers: Mapping[str, str]) -> bool:

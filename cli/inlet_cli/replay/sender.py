@@ -13,6 +13,7 @@ from inlet.model.stored import RejectedItem
 from inlet.protocols.honch.frame import split_to_fit
 from inlet.protocols.honch.rules import KEY_HEADER
 from inlet.protocols.routes import tidy
+from inlet.protocols.segment import keys as segment
 from inlet_cli.client import as_bytes
 from inlet_cli.errors import Failure
 from inlet_cli.output import note
@@ -27,9 +28,11 @@ def send(client: httpx.Client, item: RejectedItem, key: str) -> str | None:
     request = item.request
     assert request is not None
     headers = {name.lower(): value for name, value in request.headers.items()}
+    headers.pop("authorization", None)  # an edit could add it, and Segment's routes prefer it
     headers |= {
         KEY_HEADER: key,
         "x-honeycomb-team": key,
+        segment.KEY_HEADER: segment.KEY_PREFIX + key,  # or a key that starts so would lose it
         # The events' uuids derive from this, which is why a second replay adds nothing.
         "idempotency-key": item.id,
         REPLAY_HEADER: item.received_at,

@@ -24,6 +24,10 @@ ADVICE = {
     "untidy slashes": "Give clients the URL with no slash at its end.",
     "CORS": "Only web pages are affected. Have any proxy pass on OPTIONS, Origin and the "
     "Access-Control headers. If the stack is older than this command, upgrade it.",
+    "OpenTelemetry": "On a 404, the stack is older than this command: upgrade it. If only protobuf "
+    "fails, take out any proxy in front of the gateway, or have exporters use http/json.",
+    "Segment": "On a 404, the stack is older than this command: upgrade it. If browsers are told "
+    "another host, give analytics-next its own apiHost, as docs/segment.md#browsers says.",
     "delivery to S3": "Check that --url and --stack are the same stack. Then read Firehose's log "
     "group, as docs/operations.md#delivery-lag says: accepted events are lost after 24 hours.",
     "query through Athena": "The events are safe in S3. Check your own access to the stack's "

@@ -11,20 +11,19 @@ import httpx
 import msgpack
 
 from inlet.model.http import JSON
-from inlet.pipeline.dry_run import ExpandedEvent, Verdict
+from inlet.pipeline.dry_run import ExpandedEvent
 from inlet.protocols.bodies.zstandard import zstd
 from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
 from inlet_cli.client import as_bytes
 from inlet_cli.errors import Failure
-from inlet_cli.formats import FORMATS, examples
 from inlet_cli.pasted_keys import hint_about
 from inlet_cli.samples import honch_body
 from inlet_cli.smoke.frame import single_frame
 from inlet_cli.smoke.marker import Marker
-from inlet_cli.smoke.replies import Failed, read
+from inlet_cli.smoke.protocols import NAME, json_examples, opentelemetry, segment
+from inlet_cli.smoke.replies import Failed, first_event, read
 from inlet_cli.targets.base import Target
 
-_NAME = "café ☕ 日本"
 _BROWSER_HEADERS = {
     "authorization",
     "content-type",
@@ -45,15 +44,17 @@ def run_checks(
     """Each check's name, and its fault if it has one."""
     client.headers.update(as_bytes({KEY_HEADER: key, "X-Honeycomb-Team": key}))
     honch = partial(_dry_run, client, "/capture/validate")
-    text = json.dumps(honch_body(_NAME), ensure_ascii=False)
+    text = json.dumps(honch_body(NAME), ensure_ascii=False)
     latin = json.dumps(honch_body("café"), ensure_ascii=False).encode("latin-1")
-    batch = [{"data": {"name": _NAME}}]
+    batch = [{"data": {"name": NAME}}]
     honeycomb = partial(_dry_run, client, "/validate/1/batch/smoke")
     packed = zstd.compress(msgpack.packb(batch))
     checks: dict[str, Callable[[], object]] = {
         "health": lambda: read(client.get("/health"), _Health),
-        "JSON": lambda: _every_json_format(client, key, honch(text.encode(), JSON).received_at),
-        "binary body": lambda: honch(single_frame(_NAME), CHUNK),
+        "JSON": lambda: json_examples(
+            client, key, honch(text.encode(), JSON).received_at, "honch", "honeycomb", "adopture"
+        ),
+        "binary body": lambda: honch(single_frame(NAME), CHUNK),
         "gzip": lambda: honch(gzip.compress(text.encode()), JSON, "gzip"),
         "deflate": lambda: honch(zlib.compress(text.encode()), JSON, "deflate"),
         "zstd": lambda: honeycomb(zstd.compress(json.dumps(batch).encode()), JSON, "zstd"),
@@ -66,6 +67,9 @@ def run_checks(
         "% in a dataset name": lambda: _dataset_names(client, {"a%2541": "a%41", "50%25": "50%"}),
         "untidy slashes": lambda: _dry_run(client, "/capture//validate/", text.encode(), JSON),
         "CORS": lambda: _cors(client),
+        # Not among "JSON", which stops the run: a 0.1.0 stack fails only these two.
+        "OpenTelemetry": lambda: opentelemetry(client, key),
+        "Segment": lambda: segment(client, key),
     }
     if write_to:
         marker = Marker(client, write_to)
@@ -89,31 +93,10 @@ def _dry_run(
     body: bytes,
     kind: str,
     encoding: str = "",
-    expected: str = _NAME,
+    expected: str = NAME,
 ) -> ExpandedEvent:
     headers = {"Content-Type": kind} | ({"Content-Encoding": encoding} if encoding else {})
-    arrived = _first_event(client.post(path, content=body, headers=headers))
-    if arrived.event != expected:
-        raise Failed(f"{expected!r} arrived as {arrived.event!r}")
-    return arrived
-
-
-def _first_event(response: httpx.Response) -> ExpandedEvent:
-    verdict = read(response, Verdict)
-    if not verdict.ok or not verdict.expanded_events:
-        raise Failed("; ".join(error.message for error in verdict.errors) or "not ok")
-    return verdict.expanded_events[0]
-
-
-def _every_json_format(client: httpx.Client, key: str, now: str) -> None:
-    """`now` is by the server's clock, which is the one that judges an event's age."""
-    for name, text in examples(now).items():
-        if (form := FORMATS[name]).media_type == JSON:
-            headers, body = form.request(text.encode(), key)
-            try:
-                _first_event(client.post(form.path, headers=as_bytes(headers), content=body))
-            except Failed as failure:
-                raise Failed(f"{form.label}: {failure}") from None
+    return first_event(client.post(path, content=body, headers=headers), expected)
 
 
 def _dataset_names(client: httpx.Client, names: dict[str, str]) -> None:

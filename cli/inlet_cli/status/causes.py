@@ -94,6 +94,10 @@ CAUSES = {
         "Binary frames out of step",
         "A few are normal on a poor link. With many, check that no two devices share a stream id.",
     ),
+    "metrics_not_stored": Cause(
+        "OpenTelemetry metrics",
+        "Inlet stores traces and logs only. Set OTEL_METRICS_EXPORTER=none in the sender.",
+    ),
     "not_found": Cause(
         "Unknown path", "Give clients the endpoint with no path. Scanners cause these too."
     ),

@@ -111,8 +111,8 @@ class LocalTarget:
         return self.folder.dev_info().get("url") if self.folder.in_use() else None
 
     def own_key(self, shape: str = "honch") -> str | None:
-        key: str | None = self.folder.dev_info().get("keys", {}).get(shape)
-        return key
+        keys: dict[str, str] = self.folder.dev_info().get("keys", {})
+        return keys.get(shape) or keys.get("honch")  # an older folder has fewer shapes
 
     @cached_property
     def _database(self) -> Database:

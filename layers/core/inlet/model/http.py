@@ -62,6 +62,11 @@ class Request(Struct):
         values = (value for found, value in parse_qsl(self.query) if found == name)
         return without_surrogates(next(values, "").strip())
 
+    def credentials(self, scheme: str) -> str:
+        """What follows that scheme, given in lower case, in Authorization; or empty."""
+        sent, _, credentials = self.header("authorization").partition(" ")
+        return credentials.strip() if sent.lower() == scheme else ""
+
     def present(self, *names: str) -> dict[str, str]:
         return {name: value for name in names if (value := self.header(name))}
 

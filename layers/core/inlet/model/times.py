@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 MIN_MS = -62_135_596_800_000  # the start of the year 1
 MAX_MS = 253_402_300_799_999  # the end of the year 9999
+CLOCK_SET_MS = 1_577_836_800_000  # 2020; a clock that reads earlier has not been set
 
 Instant = tuple[int, int]
 

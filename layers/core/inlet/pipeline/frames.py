@@ -10,10 +10,9 @@ from inlet.model.errors import Conflict, NotFound, TooLarge
 from inlet.model.event import Event, Outcome
 from inlet.model.http import Reply
 from inlet.model.project import Project
-from inlet.model.times import format_rfc3339
+from inlet.model.times import CLOCK_SET_MS, format_rfc3339
 from inlet.pipeline.reassembly import Reassembly
 from inlet.pipeline.rejected import RejectedData
-from inlet.pipeline.rows import CLOCK_SET_MS
 from inlet.pipeline.visit import Visit
 from inlet.pipeline.writer import EventWriter
 from inlet.protocols.honch.frame import check_crc, check_frame_size, check_message_size

@@ -10,11 +10,11 @@ from inlet.model.errors import TooLarge
 from inlet.model.event import Event, Outcome, Rejection
 from inlet.model.jsontext import encode, encode_line
 from inlet.model.stored import FORMAT_VERSION, MAX_LINE_BYTES, Row
-from inlet.model.times import format_rfc3339
+from inlet.model.times import CLOCK_SET_MS, format_rfc3339
 from inlet.protocols.exchange import Exchange
 
-CLOCK_SET_MS = 1_577_836_800_000  # 2020
 _CLOCK_AHEAD_MS = 86_400_000
+_VARIANTS = dict(zip("0123456789abcdef", "89ab" * 4, strict=True))
 
 
 class Origin(Struct):
@@ -53,7 +53,8 @@ def build_rows(
             if event.identity is None:
                 uuid = f"{stem}{number}"
             else:
-                uuid = "{}{}".format(*_uuid_series(project, (source, event.identity)))
+                opening, ending = _uuid_series(project, (source, event.identity))
+                uuid = f"{opening}{ending}"
             timestamp, flags = event.timestamp, event.flags
             if not CLOCK_SET_MS <= timestamp <= latest_ms:
                 flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
@@ -112,7 +113,7 @@ def _uuid_series(project: str, proof: tuple[object, ...] | None) -> tuple[str, i
         digits, version = os.urandom(16).hex(), 4
     else:
         digits, version = sha256(encode((project, proof))).hexdigest(), 8
-    variant = "89ab"[int(digits[16], 16) & 3]
+    variant = _VARIANTS[digits[16]]
     stem = f"{digits[:8]}-{digits[8:12]}-{version}{digits[13:16]}-{variant}{digits[17:20]}-"
     # Twelve decimal digits: they are hex digits too, and quicker to write.
     return stem, 10**11 + int(digits[20:32], 16) % (8 * 10**11)

@@ -11,8 +11,8 @@ from inlet.model.settings import ValidateSettings
 from inlet.pipeline.authentication import Authenticator, UnfitKey
 from inlet.pipeline.telemetry import Telemetry
 from inlet.pipeline.visit import Visit
-from inlet.protocols.problems import refusal_reply
-from inlet.protocols.routes import Match, find_route, tidy, unknown_path
+from inlet.protocols.problems import problems_reply, refusal_reply
+from inlet.protocols.routes import Match, Route, find_route, tidy, unknown_path
 from inlet.stores.aws import Aws, StoreError
 from inlet.stores.keys import KeyStore
 
@@ -81,20 +81,20 @@ class Service:
             else:
                 reply = self._capture(visit)
         except Exception as error:
-            reply = _refuse(visit, error, route.dry_run)
+            reply = _refuse(visit, error, route)
         reply.headers |= visit.headers
         reply.body = visit.redacted(reply.body)
         return reply
 
 
-def _refuse(visit: Visit, error: Exception, dry_run: bool) -> Reply:
+def _refuse(visit: Visit, error: Exception, route: Route) -> Reply:
     if not isinstance(error, Refusal | StoreError):
         visit.record_crash(error)
     elif isinstance(error, UnfitKey):
         visit.record_unfit(error.key)
     refusal = error if isinstance(error, Refusal) else Unavailable()
     visit.code = refusal.code
-    reply = refusal_reply(refusal) if dry_run else visit.exchange.refuse(refusal)
+    reply = problems_reply(route.path, refusal) if route.dry_run else visit.exchange.refuse(refusal)
     if refusal.retry_after is not None:
         reply.headers["Retry-After"] = str(refusal.retry_after)
     return reply

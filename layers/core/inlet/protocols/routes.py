@@ -1,4 +1,4 @@
-"""The table of protocols, and which one serves a path. Tests hold every other list to it."""
+"""Which protocol serves a path."""
 
 import re
 from importlib import import_module
@@ -8,22 +8,19 @@ from msgspec import Struct
 from inlet.model.errors import NotFound
 from inlet.model.http import Reply, Request
 from inlet.protocols.exchange import Exchange
-from inlet.protocols.problems import refusal_reply
+from inlet.protocols.problems import problems_reply
+from inlet.protocols.table import PROTOCOLS, ROUTES, Protocol, Route
 
-
-class Route(Struct, frozen=True):
-    path: str  # as the template spells it
-    opener: str  # `package:callable`, imported when a request first needs it
-    method: str = "POST"
-    dry_run: bool = False
-    keyless: bool = False  # answered at once: no key, no rate limit, no events and no AWS call
-
-
-class Protocol(Struct, frozen=True):
-    name: str  # its package, the shape of its keys, and how its sources start
-    label: str
-    sources: dict[str, str]  # each `source` that its rows can have, and its label
-    routes: tuple[Route, ...]
+__all__ = [
+    "PROTOCOLS",
+    "ROUTES",
+    "Match",
+    "Protocol",
+    "Route",
+    "find_route",
+    "tidy",
+    "unknown_path",
+]
 
 
 class Match(Struct, frozen=True):
@@ -37,44 +34,15 @@ class Match(Struct, frozen=True):
         return exchange
 
 
-PROTOCOLS = (
-    Protocol(
-        "honch",
-        "Honch",
-        {"honch.json": "Honch JSON", "honch.wire": "Honch binary"},
-        (
-            Route("/capture", "honch:capture"),
-            Route("/e", "honch:capture"),
-            Route("/chunks", "honch:capture"),
-            Route("/capture/validate", "honch:capture", dry_run=True),
-        ),
-    ),
-    Protocol(
-        "honeycomb",
-        "Honeycomb",
-        {"honeycomb": "Honeycomb"},
-        (
-            Route("/1/events/{dataset+}", "honeycomb:HoneycombEvent"),
-            Route("/1/batch/{dataset+}", "honeycomb:HoneycombBatch"),
-            Route("/1/auth", "honeycomb:HoneycombAuth", method="GET"),
-            Route("/validate/1/events/{dataset+}", "honeycomb:HoneycombEvent", dry_run=True),
-            Route("/validate/1/batch/{dataset+}", "honeycomb:HoneycombBatch", dry_run=True),
-        ),
-    ),
-    Protocol(
-        "adopture",
-        "Adopture",
-        {"adopture": "Adopture"},
-        (
-            Route("/api/v1/events", "adopture:Adopture"),
-            Route("/validate/api/v1/events", "adopture:Adopture", dry_run=True),
-        ),
-    ),
-)
-ROUTES = tuple(route for protocol in PROTOCOLS for route in protocol.routes)
-
 _REST = "/{dataset+}"
-_FIXED = {route.path: Match(route) for route in ROUTES if not route.path.endswith(_REST)}
+_FIXED = {route.path: Match(route) for route in ROUTES if "{" not in route.path} | {
+    route.path.format(call=call): Match(route, (call,)) for route in ROUTES for call in route.calls
+}
+_AROUND_KEY = [
+    (re.compile(route.path.format(key="(.+)"), re.DOTALL), route)
+    for route in ROUTES
+    if "{key}" in route.path
+]
 _WITH_REST = [
     (re.compile(route.path.removesuffix(_REST).replace("/", "/++") + r"(?:/|\Z)"), route)
     for route in ROUTES
@@ -94,7 +62,11 @@ def find_route(path: str) -> Match | None:
         if found := prefix.match(path):
             # Slashes inside a dataset's name are part of it.
             return Match(route, (path[found.end() :].strip("/"),))
-    return _FIXED.get(tidy(path))
+    path = tidy(path)
+    for pattern, route in _AROUND_KEY:
+        if found := pattern.fullmatch(path):
+            return Match(route, (found[1],))
+    return _FIXED.get(path)
 
 
 def unknown_path(path: str) -> Reply:
@@ -104,4 +76,4 @@ def unknown_path(path: str) -> Reply:
         from inlet.protocols.honeycomb import replies
 
         return replies.refusal_reply(refusal)
-    return refusal_reply(refusal)
+    return problems_reply(path, refusal)

@@ -1,6 +1,7 @@
 """The wire format's primitives."""
 
 from inlet.model.errors import Malformed
+from inlet.protocols.bodies.varints import write_uvarint as write_uvarint  # released here
 
 
 def truncated() -> Malformed:
@@ -55,11 +56,3 @@ class Cursor:
         if self.offset > len(self.data):
             raise truncated()
         return self.data[start : self.offset]
-
-
-def write_uvarint(value: int) -> bytes:
-    output = bytearray()
-    while value >= 0x80:
-        output.append(value & 0x7F | 0x80)
-        value >>= 7
-    return bytes([*output, value])

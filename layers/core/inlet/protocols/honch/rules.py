@@ -4,6 +4,7 @@ from typing import Any
 
 from inlet.model.errors import Problem
 from inlet.model.jsontext import NonFinite, encode
+from inlet.protocols.people_events import fault_in
 
 CHUNK = "application/vnd.honch.chunk"
 KEY_HEADER = "X-Honch-Project-Key"
@@ -45,13 +46,6 @@ def check_typed_properties(position: int, name: str, properties: dict[str, Any])
     for key in _METRICS:
         if key in properties and type(properties[key]) not in _NUMBERS:
             return property_problem(position, key, "invalid_property_value", "must be a number")
-    if name != "$identify" and name != "$set":
-        return None
-    for key in ("$set", "$set_once"):
-        if key in properties and type(properties[key]) is not dict:
-            return property_problem(position, key, "invalid_property_value", "must be an object")
-    key = "$anon_distinct_id"
-    if key in properties and not (type(properties[key]) is str and properties[key]):
-        complaint = "must be a non-empty string"
-        return property_problem(position, key, "invalid_property_value", complaint)
+    if name[:1] == "$" and (fault := fault_in(name, properties)):  # most are spared the call
+        return property_problem(position, fault[0], "invalid_property_value", fault[1])
     return None

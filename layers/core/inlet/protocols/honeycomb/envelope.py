@@ -2,17 +2,14 @@
 
 import re
 import sys
-from decimal import Decimal
 from typing import Any
 
 from inlet.model.errors import Problem
 from inlet.model.event import REPAIRED, Event, Rejection
 from inlet.model.jsontext import encode
-from inlet.model.times import Instant, parse_rfc3339, with_fraction
+from inlet.protocols.client_times import read_time
 
 MAX_FIELDS = 2_000
-_EPOCH = re.compile(r"(\d{1,10})(\d*)(?:\.(\d*))?", re.ASCII)
-_BARE_OFFSET = re.compile(r"([+-]\d\d)(\d\d)$")  # as strftime's %z writes it
 _NUMBER = re.compile(r"\d{1,300}(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -47,28 +44,6 @@ def to_event(position: int, envelope: Any, repaired: bool, undated_ms: int) -> E
 
 def reject(position: int, code: str, message: str) -> Rejection:
     return Rejection(position, Problem(code, message, f"[{position}].data"))
-
-
-def read_time(time: Any, undated_ms: int) -> Instant | None:
-    """None if unreadable."""
-    if time is None:
-        return undated_ms, 0
-    if type(time) is str:
-        text = time.strip()
-        if instant := parse_rfc3339(text) or parse_rfc3339(_BARE_OFFSET.sub(r"\1:\2", text)):
-            return instant
-    elif type(time) in (int, float):
-        text = format(Decimal(str(time)), "f")
-    else:
-        return None
-    epoch = _EPOCH.fullmatch(text)
-    if not text or (epoch and not text.strip("0.")):
-        return undated_ms, 0
-    if not epoch:
-        return None
-    # The first ten digits are seconds, whatever unit the client meant.
-    seconds, more_digits, decimals = epoch.groups("")
-    return with_fraction(int(seconds) * 1_000, more_digits + decimals)
 
 
 def rate_from_header(text: str) -> float:

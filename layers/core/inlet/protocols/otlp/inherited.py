@@ -1,0 +1,95 @@
+"""What every row takes from its resource and its scope."""
+
+from msgspec import Struct, structs
+from msgspec.json import Encoder
+
+from inlet.model.event import REPAIRED, Event
+from inlet.model.http import without_surrogates
+from inlet.protocols.bodies.document import Document
+from inlet.protocols.otlp.flattening import flatten
+from inlet.protocols.otlp.records import Attributes, Resource, Scope, Signal
+
+MAX_TIME = 2**64 - 1
+_NO_SERVICE = {"trace": "unknown_service", "log": "unknown_log_source"}
+_INSTRUMENTATION = (
+    "io.opentelemetry",
+    "opentelemetry.instrumentation",
+    "OpenTelemetry.Instrumentation",
+    "OpenTelemetry::Instrumentation",
+    "@opentelemetry/instrumentation",
+    "@honeycombio/",
+    "go.opentelemetry.io/contrib/instrumentation",
+    "github.com/open-telemetry/opentelemetry-collector",
+)
+# It fails on a `Mended` and on half a surrogate pair, which finds the rows to repair for free.
+_encode_strictly = Encoder().encode
+_FLAWS = (TypeError, UnicodeEncodeError)
+
+
+class Inherited(Struct):
+    fields: Attributes
+    repaired: bool
+    dataset: str
+    undated_ms: int
+    is_replay: bool
+
+    @classmethod
+    def from_resource(
+        cls, resource: Resource, signal: Signal, header: str, undated_ms: int, is_replay: bool
+    ) -> "Inherited":
+        fields, repaired = _mended(flatten(resource.attributes))
+        service = fields.get("service.name")
+        name = service.strip() if type(service) is str else ""
+        if not name or name.startswith("unknown_service"):
+            name = header or _NO_SERVICE[signal]
+        return cls(fields, repaired, name, undated_ms, is_replay)
+
+    def within(self, resource: Resource, scope: Scope, signal: Signal) -> "Inherited":
+        optional = {
+            "library.name": scope.name,
+            "library.version": scope.version,
+            "resource.schema_url": resource.schema_url,
+            "scope.schema_url": scope.schema_url,
+            "telemetry.instrumentation_library": scope.name.startswith(_INSTRUMENTATION),
+        }
+        own = {**flatten(scope.attributes), "meta.signal_type": signal, **filled(optional)}
+        own, repaired = _mended(own)
+        return structs.replace(self, fields=self.fields | own, repaired=self.repaired or repaired)
+
+    def row(
+        self, position: int, name: str, nanos: int, properties: Attributes, identity: str | None
+    ) -> Event:
+        """A time of 0 gives the time of arrival. So does one out of range, with a flag."""
+        repaired = self.repaired
+        try:
+            text = _encode_strictly(properties).decode()
+        except _FLAWS:
+            inherited = self.fields.get  # already mended, and perhaps too large to walk again
+            own = {key: value for key, value in properties.items() if inherited(key) is not value}
+            sound = {key: value for key, value in properties.items() if key not in own}
+            text, repaired = _encode_strictly(sound | _mended(own)[0]).decode(), True
+        if not name.isascii() and (mended := without_surrogates(name)) != name:
+            name, repaired = mended, True
+        flags: tuple[str, ...] = REPAIRED if repaired else ()
+        if not 0 <= nanos <= MAX_TIME:
+            nanos, flags = 0, (*flags, "bad_time")
+        milliseconds, nanos = divmod(nanos, 1_000_000) if nanos else (self.undated_ms, 0)
+        # A replay goes by its item's id, so that an edit cannot make a second event of it.
+        identity = None if identity is None or self.is_replay else identity + text
+        return Event(
+            position, name, None, milliseconds, nanos, text, "{}", flags, 1, identity, self.dataset
+        )
+
+
+def filled(optional: Attributes) -> Attributes:
+    return {name: value for name, value in optional.items() if value}
+
+
+def _mended(fields: Attributes) -> tuple[Attributes, bool]:
+    """The fields, and whether any was repaired."""
+    try:
+        _encode_strictly(fields)
+    except _FLAWS:
+        Document(fields).repair()
+        return fields, True
+    return fields, False

@@ -1,0 +1,93 @@
+"""The table of protocols and their routes. Tests hold every other list to it."""
+
+from msgspec import Struct
+
+
+class Route(Struct, frozen=True):
+    path: str  # as the template spells it
+    opener: str  # `package:callable`, imported when a request first needs it
+    method: str = "POST"
+    dry_run: bool = False
+    keyless: bool = False  # answered at once: no key, no rate limit, no events and no AWS call
+    calls: tuple[str, ...] = ()  # all that its {call} can be
+
+
+class Protocol(Struct, frozen=True):
+    name: str  # its package, the shape of its keys, and how its sources start
+    label: str
+    sources: dict[str, str]  # each `source` that its rows can have, and its label
+    routes: tuple[Route, ...]
+
+
+_CALLS = ("track", "identify", "page", "screen", "group", "alias")
+_CALLS_OR_LETTERS = (*_CALLS, *(call[0] for call in _CALLS))
+
+PROTOCOLS = (
+    Protocol(
+        "honch",
+        "Honch",
+        {"honch.json": "Honch JSON", "honch.wire": "Honch binary"},
+        (
+            Route("/capture", "honch:capture"),
+            Route("/e", "honch:capture"),
+            Route("/chunks", "honch:capture"),
+            Route("/capture/validate", "honch:capture", dry_run=True),
+        ),
+    ),
+    Protocol(
+        "honeycomb",
+        "Honeycomb",
+        {"honeycomb": "Honeycomb"},
+        (
+            Route("/1/events/{dataset+}", "honeycomb:HoneycombEvent"),
+            Route("/1/batch/{dataset+}", "honeycomb:HoneycombBatch"),
+            Route("/1/auth", "honeycomb:HoneycombAuth", method="GET"),
+            Route("/validate/1/events/{dataset+}", "honeycomb:HoneycombEvent", dry_run=True),
+            Route("/validate/1/batch/{dataset+}", "honeycomb:HoneycombBatch", dry_run=True),
+        ),
+    ),
+    Protocol(
+        "adopture",
+        "Adopture",
+        {"adopture": "Adopture"},
+        (
+            Route("/api/v1/events", "adopture:Adopture"),
+            Route("/validate/api/v1/events", "adopture:Adopture", dry_run=True),
+        ),
+    ),
+    Protocol(
+        "otlp",
+        "OpenTelemetry",
+        {"otlp": "OpenTelemetry"},
+        (
+            Route("/v1/traces", "otlp:OtlpTraces"),
+            Route("/v1/logs", "otlp:OtlpLogs"),
+            Route("/v1/metrics", "otlp:OtlpMetrics", keyless=True),
+            Route("/validate/v1/traces", "otlp:OtlpTraces", dry_run=True),
+            Route("/validate/v1/logs", "otlp:OtlpLogs", dry_run=True),
+        ),
+    ),
+    Protocol(
+        "segment",
+        "Segment",
+        {"segment": "Segment"},
+        (
+            Route("/v1/batch", "segment:SegmentBatch"),
+            Route("/v1/b", "segment:SegmentBatch"),
+            Route("/v1/import", "segment:SegmentBatch"),
+            Route("/beacon/v1/batch", "segment:SegmentBatch"),
+            Route("/api/s/batch", "segment:SegmentBatch"),
+            Route("/v1/{call}", "segment:SegmentCall", calls=_CALLS_OR_LETTERS),
+            Route("/api/s/{call}", "segment:SegmentCall", calls=_CALLS),
+            Route("/api/s/s2s/{call}", "segment:SegmentCall", calls=_CALLS),
+            Route("/v1/projects/{key}/settings", "segment:SegmentSettings", "GET", keyless=True),
+            Route("/sourceConfig", "segment:SourceConfig", "GET", keyless=True),
+            Route("/v1/m", "segment:SegmentSelfReport", keyless=True),
+            Route("/validate/v1/batch", "segment:SegmentBatch", dry_run=True),
+            Route(
+                "/validate/v1/{call}", "segment:SegmentCall", dry_run=True, calls=_CALLS_OR_LETTERS
+            ),
+        ),
+    ),
+)
+ROUTES = tuple(route for protocol in PROTOCOLS for route in protocol.routes)
