@@ -1,47 +1,17 @@
 """Clients that retry as the real SDKs do. Each yields requests, and is sent a reply or None."""
 
 import gzip
-from collections import defaultdict
-from itertools import count
 
 import msgpack
 
 from inlet.model.times import format_rfc3339
+from tests.chaos.base import Sender
+from tests.support import otlp
 from tests.support.encoder import TIME, frames, message
-from tests.support.requests import adopture, app_event, chunk, honch, honeycomb
+from tests.support.requests import adopture, app_event, chunk, honch, honeycomb, segment, track
 
 
-class Ledger:
-    """What the clients believe."""
-
-    def __init__(self):
-        self.numbers = count()
-        self.acknowledged = defaultdict(set)  # names, by format
-        self.counted_once, self.invalid, self.kept = set(), set(), set()
-        self.coredumps, self.wrongly_refused = [], []
-
-
-class Client:
-    def __init__(self, rng, clock, ledger, key):
-        self.rng, self.clock, self.ledger, self.key = rng, clock, ledger, key
-
-    def names(self, most=40):
-        return [f"event-{next(self.ledger.numbers)}" for _ in range(self.rng.randint(1, most))]
-
-    def until_settled(self, request, tries=None, retried=(429,)):
-        """The first reply that this client would not retry, or None if it gave up."""
-        for attempt in count(1):
-            answer = yield request
-            if answer and answer.status < 500 and answer.status not in retried:
-                return answer
-            if attempt == tries:
-                return None
-
-    def expect(self, answer, *statuses):
-        if answer and answer.status not in statuses:
-            self.ledger.wrongly_refused.append((answer.status, answer.text))
-        return answer and answer.status in statuses
-
+class Client(Sender):
     def honch_json(self):
         names, bad = self.names(), self.names(1) * (self.rng.random() < 0.2)
         # Now and then a request fills several records, so that Firehose can fail some of them.
@@ -125,6 +95,40 @@ class Client:
             self.ledger.acknowledged["adopture"].update(names)
             self.ledger.kept.update(stale)
 
+    def opentelemetry(self):
+        """An exporter resends the same bytes, with no Idempotency-Key, and gives up in the end."""
+        names, bad = self.names(), self.names(2) * (self.rng.random() < 0.3)
+        # Each span has one event. Those of a bad span must fall with it.
+        spans = [
+            otlp.span(name=name, events=[{"name": event} for event in group[n + 1 : n + 2]], **more)
+            for group, more in ((names, {}), (bad, {"spanId": ""}))
+            for n, name in list(enumerate(group))[::2]
+        ]
+        service = {"service.name": self.rng.choice(["Api", "API", names[0]])}
+        request = otlp.traces(*spans, resource=service, key=self.key)
+        request = self.rng.choice(list(otlp.ENCODINGS.values()))(request)
+        self.ledger.invalid.update(bad)
+        self.ledger.counted_once.update(names)
+        if self.expect((yield from self.until_settled(request, tries=5)), 200):
+            self.ledger.acknowledged["otlp"].update(names)
+            self.ledger.kept.update(bad)
+
+    def segment(self):
+        names, bad = self.names(), self.names(1) * (self.rng.random() < 0.3)
+        now = format_rfc3339(self.clock.now_ms())
+        batch = [track(name, messageId=name, timestamp=now) for name in names]
+        batch += [track(name, messageId=name, userId=False) for name in bad]
+        self.ledger.invalid.update(bad)
+        self.ledger.counted_once.update(names)
+        for _ in range(10):  # each try has a new sentAt
+            request = segment(*batch, sentAt=format_rfc3339(self.clock.now_ms()), key=self.key)
+            if answer := (yield from self.until_settled(request, tries=1)):
+                break
+        if self.expect(answer, 200):
+            self.ledger.acknowledged["segment"].update(names)
+            self.ledger.kept.update(bad)
+
     def any_job(self):
         jobs = [self.honch_json, self.honch_wire, self.honeycomb, self.adopture, self.coredump]
-        return self.rng.choices(jobs, [5, 5, 3, 4, 1])[0]()
+        jobs += [self.opentelemetry, self.segment]
+        return self.rng.choices(jobs, [5, 5, 3, 4, 1, 3, 3])[0]()

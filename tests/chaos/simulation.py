@@ -6,7 +6,8 @@ import random
 from collections import Counter
 from itertools import count
 
-from tests.chaos.clients import Client, Ledger
+from tests.chaos.base import Ledger
+from tests.chaos.clients import Client
 from tests.chaos.faults import Death, Faults
 from tests.support.stack import Stack
 

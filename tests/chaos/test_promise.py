@@ -13,7 +13,7 @@ def test_the_promise_holds(tmp_path):
     report = Simulation(tmp_path, seed=1).run(8_000).report()
     assert report["violations"] == {}
     # The run was rough enough to mean something.
-    assert len(report["acknowledged events"]) == 4
+    assert len(report["acknowledged events"]) == 6
     assert len(report["faults"]) >= 25
     assert {"503", "429", "422", "no reply"} <= set(report["replies"])
     assert report["rows"] > report["rows after dropping repeated uuids"]
@@ -59,4 +59,4 @@ def test_each_check_fails_when_the_code_is_broken(tmp_path, monkeypatch, violati
     # Rougher than usual, so that a short run meets the fault that the breakage mishandles.
     monkeypatch.setattr(faults, "OUTAGE_RATE", 0.01)
     monkeypatch.setattr(authentication, "KNOWN_SECONDS", 1)
-    assert violation in Simulation(tmp_path, seed=2).run(1_500).violations()
+    assert violation in Simulation(tmp_path, seed=2).run(2_500).violations()

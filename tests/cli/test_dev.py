@@ -40,6 +40,16 @@ def test_the_printed_curl_works_and_the_users_aws_settings_are_ignored(tmp_path)
         assert dev.process.wait(30) == 0
 
 
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_lines_printed_for_the_other_protocols_work(tmp_path):
+    with DevServer(tmp_path) as dev:
+        lines = dev.greeting.partition("another protocol:")[2].partition("Then see it")[0]
+        shown = subprocess.check_output(lines + "env", shell=True, text=True)
+        assert [row["source"] for row in dev.rows()] == ["otlp", "segment", "honeycomb"]
+    assert f"OTEL_EXPORTER_OTLP_HEADERS=x-honeycomb-team={dev.info['keys']['otlp']}\n" in shown
+    assert dev.info["keys"]["adopture"] in lines
+
+
 def test_a_kill_loses_nothing_that_was_acknowledged(tmp_path):
     acknowledged, enough = [], threading.Event()
     first, last = frames(message(), 60)

@@ -1,3 +1,8 @@
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
 import pytest
 
 from scripts import sam
@@ -31,3 +36,20 @@ def deployed(emulator, built):
 def browser():
     with chromium() as browser:
         yield browser
+
+
+@pytest.fixture(scope="session")
+def node(dev, tmp_path_factory):
+    """Runs a script with the real clients from npm, and gives the JSON that it prints."""
+    assert shutil.which("npm"), "these tests need Node.js and npm"
+    folder = tmp_path_factory.mktemp("npm") / "clients"
+    shutil.copytree(Path(__file__).parent / "clients", folder)
+    quiet = ["--no-audit", "--no-fund", "--no-update-notifier", "--ignore-scripts", "--silent"]
+    # Without its peers, which are all of React Native.
+    subprocess.run(["npm", "install", "--legacy-peer-deps", *quiet], cwd=folder, check=True)
+
+    def run(script, *arguments, url=dev.url):
+        command = ["node", "--require", "./loopback-only.js", script, url, *arguments]
+        return json.loads(subprocess.check_output(command, cwd=folder, timeout=120))
+
+    return run

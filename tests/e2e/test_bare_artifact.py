@@ -80,7 +80,9 @@ def test_the_layer_holds_every_dependency(built, tmp_path):
 
 @pytest.mark.parametrize("machine", ["aarch64", "x86_64"])
 def test_the_layer_has_native_code_for_both_architectures(built, machine):
-    native = (built / "CoreLayer").rglob(f"*.cpython-313-{machine}-linux-gnu.so")
+    native = list((built / "CoreLayer").rglob(f"*.cpython-313-{machine}-linux-gnu.so"))
+    # The name is ours for protobuf's, so go by the processor that each file's header gives.
+    assert {path.read_bytes()[18] for path in native} == {{"aarch64": 183, "x86_64": 62}[machine]}
     assert {path.parent.name for path in native} == {
         "maxminddb",
         "msgpack",
@@ -88,6 +90,15 @@ def test_the_layer_has_native_code_for_both_architectures(built, machine):
         "zstd",
         "_upb",
     }
+
+
+def test_protobuf_runs_as_native_code(built):
+    """With a module that it cannot load, it falls back on Python, and says nothing."""
+    code = "from google.protobuf.internal.api_implementation import Type; print(Type())"
+    environment = {"PYTHONPATH": str(built / "CoreLayer" / "python")}
+    command = [TOOLS / "ric" / "bin" / "python", "-B", "-S", "-c", code]
+    assert subprocess.check_output(command, env=environment, text=True) == "upb\n"
+    assert list((built / "CoreLayer").rglob("*.abi3.so")) == []
 
 
 def test_the_layer_has_bytecode_that_survives_being_zipped(built):

@@ -3,13 +3,24 @@ import json
 from datetime import UTC, datetime
 
 import msgpack
+from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceResponse
 
 from inlet.protocols.bodies.zstandard import zstd
 from inlet_cli.local.template import ROOT, read_yaml
 from inlet_cli.targets.athena import run_query
 from tests.e2e.ministack import eventually
+from tests.support import otlp
 from tests.support.encoder import frames, message, single
-from tests.support.requests import Sent, adopture, app_event, chunk, honch, honeycomb
+from tests.support.requests import (
+    Sent,
+    adopture,
+    app_event,
+    chunk,
+    honch,
+    honeycomb,
+    segment_call,
+    track,
+)
 
 
 def test_each_protocols_events_reach_s3(deployed):
@@ -30,6 +41,10 @@ def test_each_protocols_events_reach_s3(deployed):
             200,
         ),
         (adopture(app_event(timestamp=datetime.now(UTC).isoformat()), key=key), 202),
+        (otlp.logs({"eventName": "log"}, key=key), 200),
+        (segment_call(track("call"), key="").but(path=f"/v1/t?writeKey={key}"), 200),
+        (segment_call(track("dry"), key=key).dry(), 200),
+        (Sent("/v1/projects/any/settings", {}, method="GET"), 200),
         (honch({"event": "dry"}, key=key).dry(), 200),
         (honch({}, key=key).once("released"), 422),
         (honch(key="wrong"), 401),
@@ -39,13 +54,19 @@ def test_each_protocols_events_reach_s3(deployed):
     assert [deployed.send(request).status_code for request, _ in requests] == [
         s for _, s in requests
     ]
+    spans = otlp.as_protobuf(otlp.traces(otlp.span(), otlp.span(spanId=""), key=key))
+    partial = ExportTraceServiceResponse.FromString(deployed.send(spans).content).partial_success
+    assert partial.rejected_spans == 1
     assert sorted(
-        (row["source"], row["event"], row["dataset"]) for row in deployed.stored("protocols", 4)
+        (row["source"], row["event"], row["dataset"]) for row in deployed.stored("protocols", 7)
     ) == [
         ("adopture", "tap", None),
         ("honch.json", "json", None),
         ("honch.wire", "wire", None),
         ("honeycomb", "honeycomb", "team/app"),
+        ("otlp", "log", "unknown_log_source"),
+        ("otlp", "work", "unknown_service"),
+        ("segment", "call", None),
     ]
 
 
@@ -139,7 +160,14 @@ def test_smoke_finds_the_emulators_quirks_and_proves_delivery(deployed):
         each["check"]: each["ok"]
         for each in deployed.records(*arguments, INLET_KEY=key, check=False)
     }
-    for name in ("health", "JSON", "binary body", "delivery to S3", "query through Athena"):
+    for name in (
+        "health",
+        "JSON",
+        "binary body",
+        "OpenTelemetry",
+        "delivery to S3",
+        "query through Athena",
+    ):
         assert results[name], name
     assert results["gzip"] is False  # ministack corrupts gzip that is labelled as JSON
 

@@ -1,27 +1,7 @@
 """Real clients from npm, against local mode."""
 
-import json
-import shutil
-import subprocess
-from pathlib import Path
-
-import pytest
-
-
-@pytest.fixture(scope="module")
-def node(dev, tmp_path_factory):
-    assert shutil.which("npm"), "these tests need Node.js and npm"
-    folder = tmp_path_factory.mktemp("npm") / "clients"
-    shutil.copytree(Path(__file__).parent / "clients", folder)
-    quiet = ["--no-audit", "--no-fund", "--no-update-notifier", "--ignore-scripts", "--silent"]
-    # Without its peers, which are all of React Native.
-    subprocess.run(["npm", "install", "--legacy-peer-deps", *quiet], cwd=folder, check=True)
-
-    def run(script, *arguments):
-        command = ["node", script, dev.url, *arguments]
-        return json.loads(subprocess.check_output(command, cwd=folder, timeout=120))
-
-    return run
+from tests.support.requests import KEY
+from tests.support.unreliable import assert_each_is_read_once, unreliable
 
 
 def test_libhoney(dev, node):
@@ -69,3 +49,21 @@ def test_adoptures_largest_batches_are_kept_and_then_taken(dev, node):
     assert (replayed, len(dev.rows("large"))) == ([{"accepted": 100, "refused": 0}], 100)
     dev.inlet("projects", "update", "large", "--max-body-bytes", 1_000_000)
     assert node("adopture.js", key, "large") == {"statuses": [202], "queued": 0}
+
+
+def test_opentelemetrys_10000_spans_survive_a_503_and_a_lost_reply(stack, node):
+    with unreliable(stack) as url:
+        node("opentelemetry.js", KEY, url=url)
+    assert_each_is_read_once(stack, 10_000)
+    assert {row["dataset"] for row in stack.rows()} == {"web"}
+
+
+def test_rudderstacks_10000_calls_survive_a_503_and_a_lost_reply(stack, node):
+    with unreliable(stack) as url:
+        assert node("rudderstack.js", KEY, url=url) == []
+    assert_each_is_read_once(stack, 10_000)
+
+
+def test_segments_and_jitsus_node_clients(dev, node):
+    node("segment-and-jitsu.js", dev.new_project("node", shape="segment"))
+    assert [row["event"] for row in dev.rows("node")] == ["from Segment", "from Jitsu"]

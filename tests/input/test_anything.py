@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inlet.protocols.routes import ROUTES
+from tests.support import otlp
 from tests.support.dev import records
 from tests.support.encoder import single
 from tests.support.requests import (
@@ -18,6 +19,9 @@ from tests.support.requests import (
     dump,
     honch,
     honeycomb,
+    segment,
+    segment_call,
+    track,
 )
 
 text = st.text(st.characters(exclude_categories=["Cs"]), max_size=12)
@@ -33,23 +37,35 @@ def json_values(strings, floats):
 
 
 PURCHASE = {"product_id": "p", "price": 1, "currency": "USD", "quantity": 1, "store": "OTHER"}
+MIXED = {"sampleRate": 2.5, "list": [1, True], "map": {"raw": b"x"}}
+SPAN = otlp.span(
+    MIXED, events=[{"name": "exception"}], links=[{"spanId": "ab"}], status={"code": 2}
+)
+CALL = track("$set", messageId="m", timestamp=1, properties={"$set": {}}, context={"library": {}})
 VALID = [
     honch({"event": "$identify", "timestamp": 1, "properties": {"$set": {}, "$wifi_rssi": 1}}),
     honeycomb({"data": {"name": "n"}, "time": 1, "samplerate": 2}),
     WITH_PROPERTIES["honeycomb-event"]({"name": "n"}),
     adopture(app_event(type="revenue", revenue=PURCHASE, properties={"a": 1}), sdk_version="1"),
+    otlp.traces(SPAN, resource={"service.name": "s"}, scope=otlp.having({"a": 1}, name="l")),
+    otlp.logs(otlp.having(MIXED, body=otlp.value({"a": 1}), severityNumber=9, timeUnixNano="1")),
+    segment(CALL, {"type": "page", "name": "n"}, sentAt=1, context={"ip": "192.0.2.9"}),
+    segment_call({"userId": 1, "anonymousId": "a", "traits": {"a": 1}}, "identify"),
 ]
 PACKED = honeycomb().but(
     {"Content-Type": "application/msgpack"},
     body=msgpack.packb([{"data": {"a": [1.5, b"x", {1: 2}]}, "time": msgpack.Timestamp(1, 1)}]),
 )
-EVERY = [*VALID, PACKED, chunk(single())]
+EVERY = [*VALID, PACKED, chunk(single()), *map(otlp.as_protobuf, VALID[4:6])]
 HEADERS = ["Content-Type", "Content-Encoding", "Idempotency-Key", "X-Honch-Project-Key"]
 HEADERS += [
     "X-Honeycomb-Event-Time",
     "X-Honeycomb-Samplerate",
     "X-Honch-Stream-Id",
     "X-Honch-Relay-Id",
+    "X-Honeycomb-Dataset",
+    "X-IP-Policy",
+    "Authorization",
 ]
 
 
@@ -62,7 +78,7 @@ def check(stack, request):
     stack.calls.clear()
 
 
-@settings(max_examples=400)
+@settings(max_examples=700)
 @given(st.sampled_from(VALID), json_values(dirty_text, st.floats()), st.data())
 def test_any_value_in_any_place(stack, request_, value, data):
     holder = node = [json.loads(request_.body)]
@@ -74,7 +90,7 @@ def test_any_value_in_any_place(stack, request_, value, data):
     check(stack, request_.but(body=dump(holder[0]).replace(b"Infinity", b"1e999")))
 
 
-@settings(max_examples=400)
+@settings(max_examples=700)
 @given(st.sampled_from(EVERY), st.binary(max_size=12), st.integers(0, 300), st.integers(0, 400))
 def test_any_bytes(stack, request_, noise, at, cut):
     at %= len(request_.body)

@@ -8,10 +8,21 @@ import pytest
 from benchmarks.contenders import CAPTURE, memory_mb
 from benchmarks.fresh import run_fresh
 from benchmarks.limits import LIMITS
+from benchmarks.multipliers import MULTIPLIERS, multiplier
 from benchmarks.workloads import as_gateway_event
 from inlet.protocols.bodies.zstandard import zstd
+from tests.support import otlp
 from tests.support.encoder import Verbatim, frames, message, single, uvarint
-from tests.support.requests import CONTEXT, adopture, app_event, chunk, honch, honeycomb
+from tests.support.requests import (
+    CONTEXT,
+    adopture,
+    app_event,
+    chunk,
+    honch,
+    honeycomb,
+    segment,
+    track,
+)
 
 
 def run(request):
@@ -24,6 +35,12 @@ def test_it_works_at_the_limit_and_refuses_one_past(limit):
     assert (at["status"], past["status"]) == (limit.at, limit.past)
     assert '"error"' not in at["body"] and '"code"' not in at["body"]
     assert max(at["peak_mb"], past["peak_mb"]) < memory_mb() / 2
+
+
+@pytest.mark.parametrize("name", MULTIPLIERS)
+def test_a_body_built_to_multiply_is_refused_in_little_memory(name):
+    result = run(multiplier(name))
+    assert (result["status"], result["peak_mb"] < memory_mb() / 4) == (413, True)
 
 
 @pytest.mark.parametrize("format_", ["gzip", "zstd"])
@@ -113,5 +130,20 @@ def test_a_cold_start_loads_only_what_its_request_needs():
         "adopture",
         "wire",
         "pydantic",
+        "otlp",
+        "segment",
+        "protobuf",
     ):
         assert name not in loaded
+
+
+def test_only_a_protobuf_body_loads_the_library():
+    binary = otlp.as_protobuf(otlp.traces())
+    others = [
+        otlp.traces(),
+        otlp.logs({}),
+        segment(track()),
+        binary.but({"X-Honeycomb-Team": None}),
+    ]
+    loads = ["google.protobuf" in run(request)["modules"] for request in (*others, binary)]
+    assert loads == [False] * 4 + [True]

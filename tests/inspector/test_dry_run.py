@@ -2,7 +2,8 @@ import pytest
 
 from inlet_cli.inspector.formats import FORMATS
 from tests.inspector.lines import tap
-from tests.support.requests import dump
+from tests.support import otlp
+from tests.support.requests import dump, segment_call
 
 
 def test_every_example_passes_a_dry_run_and_nothing_is_stored(live):
@@ -42,3 +43,23 @@ def test_dry_run_replies_are_bounded(live):
     result = live.dry_run("honeycomb.batch", dump([{"data": {"n": 1}}] * 2_000))
     assert (result["accepted"], len(result["events"])) == (2_000, 50)
     assert live.dry_run("honch.json", b" " * 7_000_000)["errors"][0]["code"] == "payload_too_large"
+
+
+def test_a_rejected_span_or_message_is_named_and_opens_in_its_format(live, server):
+    for request, name, form in [
+        (otlp.traces(otlp.span(spanId="", name="slow"), key=server.key), "slow", "otlp.traces"),
+        (otlp.logs({"flags": "x"}, key=server.key), "POST /v1/logs", "otlp.logs"),
+        (segment_call({"userId": "u"}, "alias", key=server.key), "alias", "segment.batch"),
+    ]:
+        server.send(request)
+        details = live.newest(protocol=form.partition(".")[0]).json()
+        assert (live.names()[0], details["request"]["format"]) == (name, form)
+        verdict = live.dry_run(form, details["request"]["body"]["text"])
+        assert (verdict["ok"], verdict["rejected"]) == (False, 1)
+    assert details["ids"] == ["u"]
+
+
+def test_a_spans_preview_leaves_out_what_every_span_has(live, server):
+    resource = {"service.name": "shop", "telemetry.sdk.name": "x", "service.version": "1"}
+    server.send(otlp.traces(otlp.span({"rows": 3}), resource=resource, key=server.key))
+    assert live.feed()["items"][0]["preview"] == 'service.name="shop"  duration_ms=1.5  rows=3'

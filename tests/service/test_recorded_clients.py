@@ -3,16 +3,16 @@
 import json
 from base64 import b64decode
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 
+from tests.support.recordings import FOLDER, RECORDED_KEY
 from tests.support.requests import Sent
 
-FOLDER = Path(__file__).parents[1] / "data" / "requests"
 TODAY = 1797744300000  # 2026-12-20T05:25:00Z
 JANUARY = 1767323045000  # 2026-01-02T03:04:05Z
-A = {"a": 1}
+EVENING = 1797788402000  # 2026-12-20T17:40:02Z
+A, PRO = {"a": 1}, {"plan": "pro"}
 BASIC = {"method": "GET", "dur_ms": 32.5, "ok": True}
 GO_TYPES = {"u64": 2**64 - 1, "f32": 0.10000000149011612, "nan": "NaN", "nothing": None}
 GO_TYPES |= {"raw": "/wA=", "seen_at": "2026-01-02T03:04:05.000000005Z", "nested": {"g": 1}}
@@ -28,6 +28,13 @@ EXPECTED = {
         row("button_clicked", TODAY + 34_000, {"button_name": "checkout"}),
         row("Home", TODAY + 34_000, {}),
     ],
+    "adopture-rn-identify-logout-reset-1": [
+        row("app_installed", EVENING, {"version": "1.0.0"}),
+        row("tap", EVENING, {"b": "buy", "u": "héllo 😀"}),
+        row("Home", EVENING, {}),
+        *(row(name, EVENING, PRO) for name in ("after_identify", "after_logout", "second_user")),
+    ],
+    "adopture-rn-identify-logout-reset-2": [row("after_reset", EVENING, PRO)],
     "adopture-rn-retry-1": [row("tap", TODAY + 34_000, {})],
     "adopture-rn-retry-2": [row("tap", TODAY + 34_000, {})],
     "adopture-rn-stale": [row("tap", TODAY + 36_000, {})],
@@ -85,7 +92,7 @@ EXPECTED = {
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.json")), ids=lambda path: path.stem)
 def test_what_a_real_client_sent_is_stored(stack, path):
     sent = json.loads(path.read_text())
-    for key in ("0123456789abcdef0123456789abcdef", "ak_TestKey0TestKey0TestKey0"):
+    for key in (RECORDED_KEY, "ak_TestKey0TestKey0TestKey0", "ak_SampleKeySampleKey000000"):
         stack.registry.add_key("test", key)
     if "received_at" in sent:
         stack.clock.time = datetime.fromisoformat(sent["received_at"]).timestamp()

@@ -98,4 +98,6 @@ WITH_PROPERTIES = {
     "honeycomb-batch": lambda properties, **more: honeycomb({"data": properties}, **more),
     "honeycomb-event": honeycomb_event,
     "adopture": lambda properties, **more: adopture(app_event(properties=properties), **more),
+    "segment-batch": lambda properties, **more: segment(track(properties=properties), **more),
+    "segment-call": lambda properties, **more: segment_call(track(properties=properties), **more),
 }

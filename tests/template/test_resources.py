@@ -1,5 +1,6 @@
 import json
 import re
+from collections import Counter
 
 import pytest
 
@@ -30,6 +31,12 @@ def test_the_gateway_and_the_code_have_the_same_routes():
     assert set(template().routes()) == expected | extra
 
 
+def test_no_function_has_more_routes_than_its_policy_can_hold():
+    # SAM adds a statement for each, of under 500 bytes, and Lambda's limit is 20 KB.
+    routes = Counter(route.function for route in template().routes())
+    assert max(routes.values()) * 500 < 20_480
+
+
 def test_every_handler_exists_and_logs_to_a_group_that_expires():
     groups = template().resources("AWS::Logs::LogGroup")
     assert all("RetentionInDays" in group for group in groups.values())
@@ -41,8 +48,11 @@ def test_every_handler_exists_and_logs_to_a_group_that_expires():
 
 def test_cors_allows_every_header_that_the_code_reads():
     source = "".join(path.read_text() for path in (ROOT / "layers/core/inlet").rglob("*.py"))
-    read = set(re.findall(r'"((?:x-h|content-|idempotency-)[a-z-]+)"', source.lower()))
+    read = set(re.findall(r'"((?:x-h|x-write|x-ip|content-|idempotency-)[a-z-]+)"', source.lower()))
     assert len(read) > 10
+    # Segment's and RudderStack's browser libraries add these, some only on a retry.
+    read |= {"x-retry-count", "anonymousid", "sentat", "x-enable-debug", "rsa-retry-attempt"}
+    read |= {"rsa-retry-reason", "rsa-since-first-attempt", "rsa-since-last-attempt"}
     assert read | {"x-honeycomb-useragent", "*", "authorization"} <= set(
         template().cors()["AllowHeaders"]
     )

@@ -93,7 +93,10 @@ class Otlp(Exchange):
             return self._any_json
         from inlet.protocols.otlp.usual_batch import read_usual
 
-        body = to_utf8(self.body, self._declared_type, is_text=self.request.is_text)
+        try:
+            body = to_utf8(self.body, self._declared_type, is_text=self.request.is_text)
+        except Malformed:
+            return self._any_json  # which says more about why
         return read_usual(body, lambda: self._any_json)
 
     @cached_property

@@ -1,0 +1,59 @@
+"""What only protobuf can say."""
+
+import gzip
+import json
+from base64 import b64decode
+
+import pytest
+
+from tests.support.otlp import PROTOBUF, as_protobuf, field, having, logs, span, traces
+
+
+def broken(request):
+    request = as_protobuf(request)
+    return request.but(body=request.body.replace(b"??", b"\xff\xc3"))
+
+
+def test_a_string_that_is_not_utf8_is_repaired_in_its_own_rows(stack):
+    sound = span({"v": "\ufffd", "raw": b"\xff"})
+    spans = [span(name="a??"), sound, span({"k??": ["v??"]}), span(name="bad??", spanId="")]
+    answer = stack.send(broken(traces(*spans)))
+    assert answer.status == 200
+    rows, (_, kept, mended) = stack.rows(), stack.properties()
+    assert [bool(row["flags"]) for row in rows] == [True, False, True]
+    assert (rows[0]["event"], mended["k\ufffd\ufffd"]) == ("a\ufffd\ufffd", ["v\ufffd\ufffd"])
+    assert (kept["v"], kept["raw"]) == ("\ufffd", "/w==")
+    assert "bad\ufffd\ufffd" in json.dumps(stack.rejected()[0]["request"], ensure_ascii=False)
+
+    stack.send(as_protobuf(traces(sound)))
+    assert stack.rows()[-1]["uuid"] == rows[1]["uuid"]
+    stack.send(broken(logs({}, resource={"service.name": "s??"}, scope={"name": "l??"})))
+    assert (stack.rows()[-1]["dataset"], stack.rows()[-1]["flags"]) == (
+        "s\ufffd\ufffd",
+        ["repaired"],
+    )
+
+
+@pytest.mark.parametrize(
+    "body",
+    [as_protobuf(traces()).body[:-3], traces().body, b"\n\tplain text", field(1, field(9, b"x"))],
+    ids=["cut off", "JSON", "text", "only unknown fields"],
+)
+def test_an_unreadable_body_is_400_and_is_kept_as_bytes(stack, body):
+    answer = stack.send(traces().but(PROTOBUF, body=gzip.compress(body)))
+    assert (answer.status, answer.data[0], stack.rows()) == (400, 0x12, [])
+    request = stack.rejected()[0]["request"]
+    assert (b64decode(request["body_base64"]), request["headers"]) == (
+        body,
+        {"content-type": "application/x-protobuf"},
+    )
+
+
+def test_maps_nest_31_deep(stack):
+    def nested(levels):
+        members = {"leaf": 1}
+        for _ in range(levels):
+            members = {"m": members}
+        return as_protobuf(logs(having(members)))
+
+    assert [stack.send(nested(levels)).status for levels in (31, 32)] == [200, 400]
