@@ -30,6 +30,12 @@ def _long_key_over_members() -> Any:
     return otlp.logs(*[record] * 300)
 
 
+def _wide_resources() -> Any:
+    entry = otlp.entry({}, resource={"?" * 1_000: _keys(330)})
+    one = otlp.as_protobuf(otlp.export({"resourceSpans": [entry]}))
+    return one.but(body=one.body.replace(b"?" * 1_000, b"\xff" * 1_000) * 900)
+
+
 def _empty_spans_in_json() -> Any:
     return otlp.traces().but(body=dump({"resourceSpans": [otlp.entry(*[{}] * 1_660_000)]}))
 
@@ -50,6 +56,7 @@ _BODIES: dict[str, Callable[[], Any]] = {
     "OTLP: a resource of 250,000 attributes": lambda: _protobuf(
         b"".join(_member(key.encode(), b"x") for key in _keys(250_000)), _SPAN * 20_000
     ),
+    "OTLP: 900 resources that flatten to 1 MB, over rejected spans": _wide_resources,
     "OTLP: 2,490,000 empty spans": lambda: _protobuf(b"", _EMPTY * 2_490_000),
     "OTLP JSON: a resource of 80,000 attributes": lambda: otlp.traces(
         *[_IDS] * 20_000, resource=_keys(80_000)

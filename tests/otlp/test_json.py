@@ -20,6 +20,10 @@ def holding(holder):
         ('{"intValue": 1e+23}', str(10**23)),
         ('{"int_value": "1.5e3"}', "1500"),
         ('{"intValue": 1e999}', '"Infinity"'),
+        ('{"intValue": "1e4299"}', '"Infinity"'),  # six bytes must not become 4,300 digits
+        ('{"intValue": 1e308}', "1e308"),
+        ('{"intValue": 1, "stringValue": ""}', '""'),
+        ('{"intValue": 1, "stringValue": "", "new": 1}', '""'),
         ('{"doubleValue": 2}', "2.0"),
         ('{"doubleValue": "-1.5e-2"}', "-0.015"),
         ('{"doubleValue": "-Infinity"}', '"-Infinity"'),
@@ -31,7 +35,7 @@ def holding(holder):
         ('{"arrayValue": {"values": [null, {}]}}', "[null,null]"),
         ('{"arrayValue": {}}', "[]"),
     ],
-    ids=range(14),
+    ids=range(18),
 )
 def test_values(stack, holder, stored):
     request = traces(holding("HOLDER"))
@@ -45,7 +49,8 @@ def test_snake_case_enum_names_nulls_and_unknown_keys(stack):
     sent = {"trace_id": TRACE_ID.upper(), "span_id": b64encode(bytes.fromhex(SPAN_ID)).decode()}
     sent |= {"kind": "SPAN_KIND_SERVER", "status": {"code": "STATUS_CODE_ERROR"}, "new": [1]}
     sent |= {"start_time_unix_nano": START + 1, "name": None, "parentSpanId": "not hex"}
-    stack.send(export({"resource_spans": [{"resource": None, "scope_spans": [{"spans": [sent]}]}]}))
+    entries = [{"resource": None, "scopeSpans": [], "scope_spans": [{"spans": [sent]}]}]
+    stack.send(export({"resource_spans": entries}))
     stack.send(logs({"severityNumber": "SEVERITY_NUMBER_WARN2", "traceId": ""}))
     (row, _), (fields, log) = stack.rows(), stack.properties()
     assert (row["timestamp"], row["timestamp_nanos"], row["flags"]) == (START_MS, 1, [])
@@ -81,7 +86,7 @@ def test_a_time_out_of_range_is_that_of_arrival(stack, time):
         *(
             (holding({kind: odd}), f".attributes[0].value.{kind}")
             for kind, odd in [
-                *(("intValue", each) for each in (True, "1_0", "²", "9" * 5_000, "1e9999")),
+                *(("intValue", each) for each in (True, "1_0", "²", "9" * 5_000, "1.5")),
                 *(("doubleValue", each) for each in (True, "nan", [])),
                 ("boolValue", "true"),
                 ("bytesValue", "!"),
@@ -106,6 +111,8 @@ def test_a_wrong_type_rejects_its_record_and_names_the_field(stack, bad, field):
         ({"resourceSpans": [1]}, "resourceSpans[0] must be an object"),
         ({"resourceSpans": [{"resource": {"attributes": 1}}]}, "[0].resource.attributes must"),
         ({"resourceSpans": [{"scopeSpans": [{"scope": {"name": 1}}]}]}, "[0].scope.name must"),
+        ({"scopeSpans": [{"spans": [span()]}]}, "has scopeSpans"),
+        ({"resourceSpans": [{"spans": [span()]}]}, "has spans"),
         ({"resourceLogs": []}, "has resourceLogs"),
         ({"resource_metrics": [{}]}, "has resource_metrics"),
         ({"resourceSpans": [{"instrumentationLibrarySpans": [{}]}]}, "instrumentationLibrarySpans"),

@@ -5,6 +5,7 @@ import json
 from base64 import b64decode
 
 import pytest
+from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
 from tests.support.otlp import PROTOBUF, as_protobuf, field, having, logs, span, traces
 
@@ -57,3 +58,34 @@ def test_maps_nest_31_deep(stack):
         return as_protobuf(logs(having(members)))
 
     assert [stack.send(nested(levels)).status for levels in (31, 32)] == [200, 400]
+
+
+@pytest.mark.parametrize(
+    "value", [[1] * 70_000, json.loads("[" * 42 + "]" * 42)], ids=["long", "deep"]
+)
+def test_a_rejected_record_that_json_cannot_hold_is_kept_as_protobuf(stack, value):
+    shared = {"resource": {"service.name": "s"}, "scope": {"name": "lib"}}
+    stack.send(as_protobuf(traces(span(), span({"v": value}, spanId="3f3f"), **shared)))
+    request = stack.rejected()[0]["request"]
+    kept = ExportTraceServiceRequest.FromString(b64decode(request["body_base64"]))
+    kept.resource_spans[0].scope_spans[0].spans[0].span_id = b"12345678"
+    stack.send(
+        traces().but(request["headers"] | {"Content-Type": None}, body=kept.SerializeToString())
+    )
+    fields = stack.properties()[1]
+    assert (fields["v"], fields["service.name"], fields["library.name"]) == (value, "s", "lib")
+
+
+def test_another_signals_body_is_refused_and_not_stored_as_rubbish(stack):
+    log = as_protobuf(logs({"timeUnixNano": "1", "body": {"stringValue": "hello"}}))
+    metric = field(1, field(2, field(2, field(1, b"requests"))))
+    for request in (log.but(path="/v1/traces"), log.but(body=metric)):
+        answer = stack.send(request)
+        assert (answer.status, "first record is not a" in answer.text) == (400, True)
+    assert stack.rows() == []
+
+
+def test_the_first_bytes_decide_whether_it_is_compressed(stack):
+    request = as_protobuf(traces()).but({"Content-Encoding": "br"})
+    assert stack.send(request).status == 200
+    assert "Content-Encoding br" in stack.send(request.but(body=b"\x1b\x2e\x00")).text

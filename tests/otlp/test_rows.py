@@ -128,13 +128,13 @@ def test_only_rows_that_hold_a_repair_are_flagged(rows_of):
 
 
 def test_each_resource_has_its_dataset(rows_of):
-    names = [" Shop ", "SHOP", "unknown_service:node", "", 7]
+    names = [" Shop ", "SHOP", "unknown_service:node", "", 7, b"abc", float("nan")]
     request = export(
         {"resourceSpans": [entry(span(), resource={"service.name": n}) for n in names]}
     )
-    assert [row["dataset"] for row in rows_of(request)] == ["Shop"] * 2 + ["unknown_service"] * 3
+    assert [row["dataset"] for row in rows_of(request)] == ["Shop"] * 2 + ["unknown_service"] * 5
     rows = rows_of(request.but({"X-Honeycomb-Dataset": "asked"})) + rows_of(logs({}))
-    assert [row["dataset"] for row in rows[1:]] == ["Shop", *["asked"] * 3, "unknown_log_source"]
+    assert [row["dataset"] for row in rows[1:]] == ["Shop", *["asked"] * 5, "unknown_log_source"]
 
 
 def test_a_request_looks_up_20_datasets_at_most_and_gives_up_after_a_fault(stack, rows_of):

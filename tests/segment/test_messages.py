@@ -96,6 +96,10 @@ def test_addresses(stack, rows_of, setting, policy, ip, in_context):
     request = segment(track(), track(context=sent), track("", context=sent), context=sent)
     rows = rows_of(request.but({"X-IP-Policy": policy}))
     assert [(row["ip"], row["context"]["context"]) for row in rows] == [(ip, in_context)] * 2
+    context = rows_of(segment(track(request_ip=sent["ip"])).but({"X-IP-Policy": policy}))[0][
+        "context"
+    ]
+    assert context.get("request_ip") == in_context.get("ip")
     assert "198.51" not in str(stack.rejected()[0])
 
 

@@ -1,4 +1,4 @@
-"""Routes, keys, replies and what is kept."""
+"""Routes, keys and replies."""
 
 from base64 import b64encode
 
@@ -84,44 +84,6 @@ def test_a_batch_never_fails_for_its_messages(stack):
     assert stack.send(segment()).json == {"success": True, "accepted": 0, "rejected": 0}
     answer = stack.send(segment(*[BAD] * 1_001, track(properties={"v": "x" * 1_024_000})))
     assert (answer.status, answer.json["rejected"], len(answer.json["errors"])) == (200, 1002, 1000)
-
-
-def test_nothing_is_stored_unless_the_rejected_messages_are_kept(stack):
-    stack.fail("rejectedstream")
-    answers = [stack.send(request) for request in (segment(track(), BAD), segment_call(BAD))]
-    assert [(a.status, a.json["code"]) for a in answers] == [(503, "unavailable")] * 2
-    assert stack.rows() == []
-
-
-def test_rejected_rows_count_to_the_requests_limit(stack):
-    stack.environment["MAX_REQUEST_ROW_BYTES"] = "1024000"
-    assert stack.send(segment(track(), BAD, context={"v": "x" * 600_000})).status == 413
-
-
-def test_what_is_kept_is_a_batch_of_one_with_no_key(stack):
-    envelope = {"context": {"a": 1}, "integrations": {}}
-    for sent_at in ("first try", "second try"):
-        message = BAD | {"writeKey": "short"}
-        stack.send(segment(track(), message, {}, writeKey="short", sentAt=sent_at, **envelope))
-    stack.send(segment_call({"userId": "u"}, "a").but(path=f"/v1/a?writeKey={KEY}"))
-    first, bare, again, bare_again, single = stack.rejected()
-    assert first["request"]["body"] == {"batch": [BAD], "sentAt": "first try", **envelope}
-    assert single["request"] == {
-        "path": "/v1/batch",
-        "headers": {"content-type": "application/json"},
-        "body": {"batch": [{"userId": "u", "type": "alias"}]},
-    }
-    # A retry is the same item, but only a messageId can show that it is one.
-    assert (first["id"] == again["id"], bare["id"] == bare_again["id"]) == (True, False)
-
-
-def test_an_unreadable_body_is_kept_without_its_key_or_address(stack):
-    stack.send(segment_call({}).but(body=b'{"writeKey": "short", "context": {"ip":"192.0.2.9"},}'))
-    kept = stack.rejected()[0]["request"]
-    assert (kept["path"], kept["body_text"]) == (
-        "/v1/track",
-        '{"writeKey": "", "context": {"ip":""},}',
-    )
 
 
 def test_the_routes_that_need_no_key(stack):

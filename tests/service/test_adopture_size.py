@@ -73,3 +73,10 @@ def test_what_cannot_be_split_cheaply_is_kept_whole(stack, request_):
 def test_a_body_too_deep_to_keep_is_still_413(stack):
     body = LARGE.body[:-1] + b',"deep":' + b"[" * 200 + b"]" * 200 + b"}"
     assert (stack.send(LARGE.but(body=body)).status, stack.rejected()) == (413, [])
+
+
+def test_an_event_too_large_to_keep_does_not_count_to_the_requests_limit(stack):
+    stack.environment["MAX_REQUEST_ROW_BYTES"] = "1024000"
+    stack.configure(max_body_bytes=5_000_000)
+    answer = stack.send(adopture(app_event(), app_event(more="x" * 2_500_000)))
+    assert (answer.status, len(stack.rows()), len(stack.rejected())) == (202, 1, 1)

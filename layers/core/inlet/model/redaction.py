@@ -8,7 +8,8 @@ from inlet.model.jsontext import encode, encode_line
 
 _MARK = "[key]"
 _MIN_LENGTH = 12  # a shorter imported key could be any word in the data
-_JSON_STRING = re.compile(rb'"(?:[^"\\]|\\.)*+"')
+# All up to the next string that holds the key, and then that string.
+_NEXT_STRING = rb'((?:[^"]++|"(?:(?!%s)(?:[^"\\]|\\.))*+")*+)("(?:[^"\\]|\\.)*+")?'
 
 
 def redact_bytes(data: bytes, key: str) -> bytes:
@@ -23,8 +24,11 @@ def redact_bytes(data: bytes, key: str) -> bytes:
 
 def redact_json(line: bytes, key: str) -> bytes:
     """Only within strings, so that the line stays valid whatever shape the key has."""
-    if len(key) < _MIN_LENGTH or encode(key)[1:-1] not in line:
+    if len(key) < _MIN_LENGTH or (written := encode(key)[1:-1]) not in line:
         return line
-    return _JSON_STRING.sub(
-        lambda string: encode_line(decode(string[0]).replace(key, _MARK))[:-1], line
-    )
+
+    def masked(found: re.Match[bytes]) -> bytes:
+        string = encode_line(decode(found[2]).replace(key, _MARK))[:-1] if found[2] else b""
+        return found[1] + string
+
+    return re.sub(_NEXT_STRING % re.escape(written), masked, line)

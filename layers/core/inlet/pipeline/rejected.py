@@ -29,10 +29,10 @@ class RejectedData:
         lines, room = [], self._max_bytes
         for item, request in _items(visit, items):
             whole = _line(visit, item, request)
-            room -= len(whole)  # even one too large to keep, or the work would have no bound
+            lines.append(whole if len(whole) <= MAX_LINE_BYTES else _line(visit, item, None))
+            room -= len(whole if visit.exchange.traits.counts_oversized else lines[-1])
             if room < 0:
                 raise TooLarge(f"the rejected events come to over {self._max_bytes:,} bytes")
-            lines.append(whole if len(whole) <= MAX_LINE_BYTES else _line(visit, item, None))
         self._stream.write(lines)
 
     def try_to_keep(self, visit: Visit, items: Sequence[Rejected]) -> None:

@@ -30,7 +30,7 @@ def read_json(body: bytes, content_type: str, bare_nan: bool, is_text: bool) -> 
     if not body:
         raise Malformed("invalid_json", "the body is empty")
     body = to_utf8(body, content_type, is_text=is_text)
-    depth = _nesting(body)
+    depth = nesting(body)
     if depth > MAX_NESTING:
         _as_text(body)  # in bytes that are not text, brackets are only noise
         raise too_deep()
@@ -51,7 +51,7 @@ def placed(error: json.JSONDecodeError) -> str:
     return f"{cause} at line {error.lineno} column {error.colno} (position {error.pos})"
 
 
-def _nesting(body: bytes) -> int:
+def nesting(body: bytes) -> int:
     """The deepest nesting, found with bulk byte operations before any parser recurses."""
     if b"\\" in body:
         body = body.replace(b"\\\\", b"").replace(b'\\"', b"")

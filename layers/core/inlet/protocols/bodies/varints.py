@@ -7,3 +7,8 @@ def write_uvarint(value: int) -> bytes:
         output.append(value & 0x7F | 0x80)
         value >>= 7
     return bytes([*output, value])
+
+
+def proto_field(number: int, data: bytes) -> bytes:
+    """One of protobuf's length-delimited fields, with a number under 16."""
+    return bytes([number << 3 | 2]) + write_uvarint(len(data)) + data

@@ -9,6 +9,7 @@ from inlet.model.event import Event, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
 from inlet.model.project import Project
 from inlet.protocols.bodies.charsets import to_utf8
+from inlet.protocols.bodies.compression import inflate
 from inlet.protocols.exchange import Exchange, Traits
 from inlet.protocols.otlp import replies
 from inlet.protocols.otlp.flattening import too_large
@@ -65,8 +66,10 @@ class Otlp(Exchange):
     def resend(self, position: int | None) -> Resend:
         if position is None:
             resend = self._whole()
+        elif isinstance(alone := self._judge.alone(position), bytes):
+            resend = self.resend_bytes(alone, {"content-type": replies.PROTOBUF})
         else:
-            resend = Resend(self.path, {"content-type": JSON}, self._judge.alone(position))
+            resend = Resend(self.path, {"content-type": JSON}, alone)
         resend.headers |= self.request.present(DATASET_HEADER)
         return resend
 
@@ -77,6 +80,13 @@ class Otlp(Exchange):
             return Resend(self.path, {"content-type": JSON}, self.document.value)
         except Refusal:
             return self.resend_unparsed()
+
+    @cached_property
+    def body(self) -> bytes:
+        # A request opens with this byte, and gzip, zstd and deflate do not: any label is wrong.
+        if self.is_protobuf and self.request.body.startswith(b"\n"):
+            return inflate(self.request.body, "", self.max_body_bytes)
+        return super().body
 
     @cached_property
     def _judge(self) -> Judge:

@@ -7,7 +7,7 @@ from inlet.model.event import REPAIRED, Event
 from inlet.model.http import without_surrogates
 from inlet.protocols.bodies.document import Document
 from inlet.protocols.otlp.flattening import flatten
-from inlet.protocols.otlp.records import Attributes, Resource, Scope, Signal
+from inlet.protocols.otlp.records import Attributes, Mended, Resource, Scope, Signal
 
 MAX_TIME = 2**64 - 1
 _NO_SERVICE = {"trace": "unknown_service", "log": "unknown_log_source"}
@@ -28,6 +28,7 @@ _FLAWS = (TypeError, UnicodeEncodeError)
 
 class Inherited(Struct):
     fields: Attributes
+    size: int  # of those, as JSON
     repaired: bool
     dataset: str
     undated_ms: int
@@ -37,12 +38,13 @@ class Inherited(Struct):
     def from_resource(
         cls, resource: Resource, signal: Signal, header: str, undated_ms: int, is_replay: bool
     ) -> "Inherited":
-        fields, repaired = _mended(flatten(resource.attributes))
-        service = fields.get("service.name")
-        name = service.strip() if type(service) is str else ""
+        fields = flatten(resource.attributes)
+        is_named = type(fields.get("service.name")) is str  # before NaN becomes a string
+        size, repaired = _mend(fields)
+        name = fields["service.name"].strip() if is_named else ""
         if not name or name.startswith("unknown_service"):
             name = header or _NO_SERVICE[signal]
-        return cls(fields, repaired, name, undated_ms, is_replay)
+        return cls(fields, size, repaired, name, undated_ms, is_replay)
 
     def within(self, resource: Resource, scope: Scope, signal: Signal) -> "Inherited":
         optional = {
@@ -53,8 +55,9 @@ class Inherited(Struct):
             "telemetry.instrumentation_library": scope.name.startswith(_INSTRUMENTATION),
         }
         own = {**flatten(scope.attributes), "meta.signal_type": signal, **filled(optional)}
-        own, repaired = _mended(own)
-        return structs.replace(self, fields=self.fields | own, repaired=self.repaired or repaired)
+        size, repaired = _mend(own)
+        size, repaired = self.size + size, self.repaired or repaired
+        return structs.replace(self, fields=self.fields | own, size=size, repaired=repaired)
 
     def row(
         self, position: int, name: str, nanos: int, properties: Attributes, identity: str | None
@@ -67,7 +70,8 @@ class Inherited(Struct):
             inherited = self.fields.get  # already mended, and perhaps too large to walk again
             own = {key: value for key, value in properties.items() if inherited(key) is not value}
             sound = {key: value for key, value in properties.items() if key not in own}
-            text, repaired = _encode_strictly(sound | _mended(own)[0]).decode(), True
+            _mend(own)
+            text, repaired = _encode_strictly(sound | own).decode(), True
         if not name.isascii() and (mended := without_surrogates(name)) != name:
             name, repaired = mended, True
         flags: tuple[str, ...] = REPAIRED if repaired else ()
@@ -85,11 +89,10 @@ def filled(optional: Attributes) -> Attributes:
     return {name: value for name, value in optional.items() if value}
 
 
-def _mended(fields: Attributes) -> tuple[Attributes, bool]:
-    """The fields, and whether any was repaired."""
+def _mend(fields: Attributes) -> tuple[int, bool]:
+    """In place. Gives their size as JSON, and whether any was repaired."""
     try:
-        _encode_strictly(fields)
+        return len(_encode_strictly(fields)), False
     except _FLAWS:
-        Document(fields).repair()
-        return fields, True
-    return fields, False
+        Document(fields).repair(lambda value: str(value) if type(value) is Mended else value)
+        return len(_encode_strictly(fields)), True

@@ -22,25 +22,24 @@ from inlet.protocols.otlp.records import (
     Signal,
     Span,
     Unfit,
+    request_of,
 )
 
-_OTHER_LISTS = (
+_LISTS = (
+    *LISTS["trace"],
+    *LISTS["log"],
     *("resourceMetrics", "scopeMetrics", "metrics", "resourceProfiles"),
     *("instrumentationLibrarySpans", "instrumentationLibraryLogs"),
 )
-_SNAKE = {
-    name: snake_case(name)
-    for name in (*LISTS["trace"], *LISTS["log"], *_OTHER_LISTS, "resource", "scope", "schemaUrl")
-}
+_SNAKE = {name: snake_case(name) for name in (*_LISTS, "resource", "scope", "schemaUrl")}
+_EITHER_WAY = frozenset({*_LISTS, *map(snake_case, _LISTS)})
 
 
 class JsonBatch:
     def __init__(self, document: Document, signal: Signal) -> None:
         self._document = document
-        self._lists = LISTS[signal]
+        self._signal: Signal = signal
         self._read = read_span if signal == "trace" else read_log
-        foreign = {*_OTHER_LISTS, *LISTS["log" if signal == "trace" else "trace"]}
-        self._foreign = foreign | {_SNAKE[name] for name in foreign}
         self._stray: str | None = None
         self._entries: dict[Place, tuple[Attributes, Attributes, list[Any]]] = {}
         self._counts: Counter[str] = Counter()
@@ -53,7 +52,7 @@ class JsonBatch:
                 check_rows(rows := rows + sum(map(_annotations, group.records)))
             self.groups.append(group)
         if self._stray and not self.groups:
-            message = f"the body has {self._stray}, but this route takes {'.'.join(self._lists)}"
+            message = f"the body has {self._stray}, but this route takes {'.'.join(LISTS[signal])}"
             raise Malformed("invalid_json", message)
 
     def read(self, record: Any) -> Span | Log:
@@ -66,18 +65,19 @@ class JsonBatch:
                 self._sizes[id(entry)] = _size(_only(entry, name))
         return self._sizes[id(resource)] + self._sizes[id(scope)] + _size(records[index])
 
-    def as_json(self, place: Place, index: int) -> tuple[Attributes, Attributes, Any]:
+    def alone(self, place: Place, index: int) -> Attributes:
         self._document.mended()  # in place, so what is held here is mended too
         resource, scope, records = self._entries[place]
-        return _only(resource, "resource"), _only(scope, "scope"), records[index]
+        resource, scope = _only(resource, "resource"), _only(scope, "scope")
+        return request_of(self._signal, resource, scope, records[index])
 
     def _walk(self) -> Iterator[Group]:
-        resources, scopes, records = self._lists
-        body = self._object(self._document.value, "the body")
-        for outer, entry, path in self._objects(body, resources, ""):
+        resources, scopes, records = LISTS[self._signal]
+        body = self._object(self._document.value, "the body", resources)
+        for outer, entry, path in self._objects(body, resources, "", scopes):
             resource = _member(entry, "resource", read_resource, path) or Resource()
             resource.schema_url = _member(entry, "schemaUrl", text, path) or ""
-            for inner, scoped, below in self._objects(entry, scopes, path):
+            for inner, scoped, below in self._objects(entry, scopes, path, records):
                 scope = _member(scoped, "scope", read_scope, below) or Scope()
                 scope.schema_url = _member(scoped, "schemaUrl", text, below) or ""
                 if found := _member(scoped, records, array, below):
@@ -85,7 +85,7 @@ class JsonBatch:
                     yield Group((outer, inner), resource, scope, found)
 
     def _objects(
-        self, holder: Attributes, name: str, path: str
+        self, holder: Attributes, name: str, path: str, inner: str
     ) -> Iterator[tuple[int, Attributes, str]]:
         entries = _member(holder, name, array, path) or ()
         self._counts[name] += len(entries)
@@ -93,12 +93,13 @@ class JsonBatch:
         for index, entry in enumerate(entries):
             if entry is not None:
                 here = f"{path}{name}[{index}]"
-                yield index, self._object(entry, here), f"{here}."
+                yield index, self._object(entry, here, inner), f"{here}."
 
-    def _object(self, value: Any, path: str) -> Attributes:
+    def _object(self, value: Any, path: str, inner: str) -> Attributes:
+        """Any list in it but `inner` is of another signal, or out of its place."""
         if type(value) is not dict:
             raise Malformed("invalid_json", f"{path} must be an object")
-        for name in sorted(self._foreign.intersection(value)):
+        for name in sorted(_EITHER_WAY.intersection(value) - {inner, _SNAKE[inner]}):
             if value[name] is not None:
                 self._stray = self._stray or name
         return value
@@ -106,7 +107,7 @@ class JsonBatch:
 
 def _get(holder: Attributes, name: str) -> Any:
     value = holder.get(name)
-    return holder.get(_SNAKE[name]) if value is None else value
+    return holder.get(_SNAKE[name]) if value is None or value == [] else value
 
 
 def _member(holder: Attributes, name: str, reader: Reader, path: str) -> Any:

@@ -22,8 +22,8 @@ from inlet.protocols.otlp.records import (
 def any_value(holder: Any) -> Any:
     """None where it holds no value."""
     if type(holder) is dict:
-        for name, value in holder.items():
-            if value is not None and name in _VALUES:
+        for name in holder if len(holder) < 2 else _VALUES:  # of several, the first listed below
+            if (value := holder.get(name)) is not None and name in _VALUES:
                 try:
                     return _VALUES[name](value)
                 except Unfit as unfit:
@@ -54,8 +54,8 @@ def attributes(members: Any) -> Attributes:
 
 _VALUES: dict[str, Reader] = {
     "stringValue": text,
-    "boolValue": values.boolean,
     "intValue": values.integer_value,
+    "boolValue": values.boolean,
     "doubleValue": values.double,
     "bytesValue": values.base64,
     "arrayValue": object_of(

@@ -1,7 +1,7 @@
 """OTLP JSON's values. Each reader returns a plain value, or raises `Unfit`."""
 
 import re
-from binascii import a2b_base64, b2a_base64
+from binascii import a2b_base64
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
@@ -15,6 +15,7 @@ Reader = Callable[[Any], Any]
 _NUMBER = re.compile(r"-?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d{1,4})?", re.ASCII)
 _NOT_NUMBERS = ("NaN", "Infinity", "-Infinity")
 _MAX_DIGITS = 4_300
+_MAX_EXPONENT = 38  # 128 bits
 _BASE64_ID_BYTES = (8, 16, 32)
 _STANDARD_ALPHABET = str.maketrans("-_", "+/")
 
@@ -31,33 +32,6 @@ def boolean(value: Any) -> bool:
     return value
 
 
-def _whole(infinite: Reader | None = None) -> Reader:
-    """`infinite` gives the value of a number that is too large for a float."""
-
-    def read(value: Any) -> Any:
-        kind = type(value)
-        if kind is int:
-            return value
-        if kind is str and len(value) < 20 and value.isdigit() and value.isascii():
-            return int(value)
-        if infinite and kind is float and isinf(value):
-            return infinite(value)
-        # By its decimal digits: as a float, 1e+23 is not the number that was written.
-        written = repr(value) if kind is float else value
-        if type(written) is str and len(written) <= _MAX_DIGITS and _NUMBER.fullmatch(written):
-            exact = Decimal(written)
-            if exact == exact.to_integral_value() and exact.adjusted() < _MAX_DIGITS:
-                return int(exact)
-        raise Unfit("must be a whole number")
-
-    return read
-
-
-integer = _whole()
-integer_value = _whole(non_finite)
-time = _whole(lambda _: 2**64)  # out of range, like any other past 64 bits
-
-
 def double(value: Any) -> float | str:
     kind = type(value)
     if kind is not float:
@@ -70,17 +44,50 @@ def double(value: Any) -> float | str:
     return value if isfinite(value) else non_finite(value)
 
 
+def _whole(vast: Reader) -> Reader:
+    """`vast` reads a number whose exponent would make a few bytes into very many digits."""
+
+    def read(value: Any) -> Any:
+        kind = type(value)
+        if kind is int:
+            return value
+        if kind is str and len(value) < 20 and value.isdigit() and value.isascii():
+            return int(value)
+        if kind is float and isinf(value):
+            return vast(value)
+        # By its decimal digits: as a float, 1e+23 is not the number that was written.
+        written = repr(value) if kind is float else value
+        if type(written) is str and len(written) <= _MAX_DIGITS and _NUMBER.fullmatch(written):
+            exact = Decimal(written)
+            if exact.adjusted() > max(len(written), _MAX_EXPONENT):
+                return vast(value)
+            if exact == exact.to_integral_value():
+                return int(exact)
+        raise Unfit("must be a whole number")
+
+    return read
+
+
+def _too_large(value: Any) -> int:
+    raise Unfit("is too large")
+
+
+integer = _whole(_too_large)
+integer_value = _whole(double)
+time = _whole(lambda _: 2**64)  # out of range, like any other past 64 bits
+
+
 def _is_number(written: str) -> bool:
     return written in _NOT_NUMBERS or (
         len(written) <= _MAX_DIGITS and bool(_NUMBER.fullmatch(written))
     )
 
 
-def base64(value: Any) -> str:
-    """In one spelling, whichever alphabet and padding it came with."""
+def base64(value: Any) -> bytearray:
+    """In either alphabet, with or without padding."""
     digits = text(value).rstrip("=")
     try:
-        return b2a_base64(_from_base64(digits + "=" * (-len(digits) % 4)), newline=False).decode()
+        return bytearray(_from_base64(digits + "=" * (-len(digits) % 4)))
     except ValueError:
         raise Unfit("must be base64") from None
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any
 
 from inlet.model.errors import Problem
 from inlet.model.event import Event, Rejection
 from inlet.model.http import Request
 from inlet.protocols.otlp.inherited import Inherited
 from inlet.protocols.otlp.log_rows import log_rows
-from inlet.protocols.otlp.records import LISTS, Batch, Group, Signal, Span, Unfit
+from inlet.protocols.otlp.records import LISTS, Attributes, Batch, Group, Signal, Span, Unfit
 from inlet.protocols.otlp.span_rows import span_rows
 
 DATASET_HEADER = "x-honeycomb-dataset"
@@ -39,6 +38,7 @@ class Judge:
                     else:
                         yield from log_rows(position, record, inherited)
                 except Unfit as unfit:
+                    unfit.size += inherited.size  # it was flattened and mended, all the same
                     yield self.rejection(position, unfit)
 
     def rejection(self, position: int, unfit: Unfit) -> Rejection:
@@ -50,12 +50,10 @@ class Judge:
             position, Problem("invalid_event", f"{field} {unfit.complaint}", field), size
         )
 
-    def alone(self, position: int) -> dict[str, Any]:
-        """One record as a whole request in JSON, with its resource and its scope."""
+    def alone(self, position: int) -> Attributes | bytes:
+        """One record as a whole request, with its resource and its scope."""
         group, index = self._places[position]
-        resource, scope, record = self._batch.as_json(group.place, index)
-        resources, scopes, records = LISTS[self._signal]
-        return {resources: [{**resource, scopes: [{**scope, records: [record]}]}]}
+        return self._batch.alone(group.place, index)
 
     def _inherited(self) -> Iterator[tuple[Group, Inherited | Unfit]]:
         """A resource is flattened once, however many scopes it has."""
@@ -75,11 +73,12 @@ class Judge:
                 f"has a dataset of over {MAX_DATASET_BYTES:,} bytes, "
                 "from service.name or X-Honeycomb-Dataset"
             )
-            return Unfit(complaint)
+            return Unfit(complaint, size=inherited.size)
         return inherited
 
     def _of_scope(self, group: Group, outer: Inherited) -> Inherited | Unfit:
         try:
             return outer.within(group.resource, group.scope, self._signal)
         except Unfit as unfit:
+            unfit.size += outer.size
             return unfit

@@ -1,11 +1,15 @@
 """An OTLP request in protobuf."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
-from inlet.model.errors import Malformed
+from inlet.model.jsontext import encode
 from inlet.model.stored import MAX_LINE_BYTES
-from inlet.protocols.otlp.limits import check_containers, check_rows
+from inlet.protocols.bodies.document import MAX_NESTING
+from inlet.protocols.bodies.json_body import nesting
+from inlet.protocols.bodies.varints import proto_field
+from inlet.protocols.otlp.limits import check_rows
+from inlet.protocols.otlp.proto_checks import check_nothing_is_lost, check_signal, filled_scopes
 from inlet.protocols.otlp.proto_json import to_json
 from inlet.protocols.otlp.proto_records import attributes, read_log, read_span, with_text
 from inlet.protocols.otlp.records import (
@@ -17,25 +21,26 @@ from inlet.protocols.otlp.records import (
     Scope,
     Signal,
     Span,
+    request_of,
 )
 
-_LISTS = {
-    "trace": ("resource_spans", "scope_spans", "spans"),
-    "log": ("resource_logs", "scope_logs", "log_records"),
-}
+_MAX_KEPT_BYTES = MAX_LINE_BYTES - 24_000  # the rest is for the item's errors and headers
 
 
 class ProtoBatch:
     def __init__(self, request: Any, signal: Signal, schema: Any = None) -> None:
         """`schema` is the true descriptor, where the request has bytes for its strings."""
         self._read = read_span if signal == "trace" else read_log
+        self._signal: Signal = signal
         self._has_bytes = schema is not None
         self._pool = (schema or request.DESCRIPTOR).file.pool
         self._entries = filled_scopes(request, signal)
         self._sizes: dict[int, int] = {}
         self._converted: dict[int, Attributes] = {}
         if not self._entries:
-            _check_nothing_is_lost(request)
+            check_nothing_is_lost(request)
+        else:
+            check_signal(next(iter(self._entries.values()))[2][0])
         if signal == "trace":
             spans = (span for *_, records in self._entries.values() for span in records)
             check_rows(sum(1 + len(span.events) + len(span.links) for span in spans))
@@ -51,19 +56,25 @@ class ProtoBatch:
                 self._sizes[id(entry)] = getattr(entry, name).ByteSize() + len(entry.schema_url)
         return self._sizes[id(resource)] + self._sizes[id(scope)] + int(records[index].ByteSize())
 
-    def as_json(self, place: Place, index: int) -> tuple[Attributes, Attributes, Any]:
+    def alone(self, place: Place, index: int) -> Attributes | bytes:
         resource, scope, records = self._entries[place]
-        for entry, name in ((resource, "resource"), (scope, "scope")):
-            if id(entry) not in self._converted:
-                url = entry.schema_url
-                url = url.decode(errors="replace") if self._has_bytes else url
-                members = {name: self._json(getattr(entry, name)), "schemaUrl": url}
-                self._converted[id(entry)] = {key: each for key, each in members.items() if each}
-        return self._converted[id(resource)], self._converted[id(scope)], self._json(records[index])
+        if self.size_of(place, index) < _MAX_KEPT_BYTES:
+            shared = self._json_of(resource, "resource"), self._json_of(scope, "scope")
+            request = request_of(self._signal, *shared, self._json(records[index]))
+            # JSON is many times longer, and a third deeper.
+            if len(text := encode(request)) < _MAX_KEPT_BYTES and nesting(text) <= MAX_NESTING:
+                return request
+        inner = _entry(scope.scope, records[index].SerializeToString(), scope.schema_url)
+        return proto_field(1, _entry(resource.resource, inner, resource.schema_url))
 
-    def _json(self, message: Any) -> Any:
-        if message.ByteSize() > MAX_LINE_BYTES:  # it cannot be kept, and only its hash is used
-            return message.SerializeToString()
+    def _json_of(self, entry: Any, name: str) -> Attributes:
+        if id(entry) not in self._converted:
+            url = entry.schema_url.decode(errors="replace") if self._has_bytes else entry.schema_url
+            members = {name: self._json(getattr(entry, name)), "schemaUrl": url}
+            self._converted[id(entry)] = {key: each for key, each in members.items() if each}
+        return self._converted[id(entry)]
+
+    def _json(self, message: Any) -> Attributes:
         return to_json(message, self._pool.FindMessageTypeByName(message.DESCRIPTOR.full_name))
 
     def _groups(self) -> Iterator[Group]:
@@ -77,26 +88,7 @@ class ProtoBatch:
             yield Group(place, resource, with_text(scope) if self._has_bytes else scope, records)
 
 
-def filled_scopes(request: Any, signal: Signal) -> dict[Place, tuple[Any, Any, Sequence[Any]]]:
-    """Each scope that has records, with its resource. All three are counted on the way."""
-    resources, scopes, name = _LISTS[signal]
-    found, scope_count, record_count = {}, 0, 0
-    check_containers(len(getattr(request, resources)))
-    for outer, entry in enumerate(getattr(request, resources)):
-        check_containers(scope_count := scope_count + len(getattr(entry, scopes)))
-        for inner, scoped in enumerate(getattr(entry, scopes)):
-            if records := getattr(scoped, name):
-                check_rows(record_count := record_count + len(records))
-                found[outer, inner] = entry, scoped, records[:]
-    return found
-
-
-def _check_nothing_is_lost(request: Any) -> None:
-    size = request.ByteSize()
-    request.DiscardUnknownFields()
-    if request.ByteSize() < size:
-        raise Malformed(
-            "invalid_protobuf",
-            "the body has no records, but has fields that OTLP 1 does not define, such as "
-            "instrumentation_library_spans; upgrade the sender",
-        )
+def _entry(head: Any, member: bytes, url: str | bytes) -> bytes:
+    """A resource's entry and a scope's have the same three fields."""
+    url = url.encode() if isinstance(url, str) else url
+    return proto_field(1, head.SerializeToString()) + proto_field(2, member) + proto_field(3, url)

@@ -7,7 +7,8 @@ from typing import Any
 from google.protobuf.message import DecodeError
 
 from inlet.model.errors import Malformed
-from inlet.protocols.otlp.proto_batch import ProtoBatch, filled_scopes
+from inlet.protocols.otlp.proto_batch import ProtoBatch
+from inlet.protocols.otlp.proto_checks import filled_scopes
 from inlet.protocols.otlp.records import (
     Batch,
     Signal,

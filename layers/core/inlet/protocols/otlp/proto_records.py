@@ -1,6 +1,5 @@
 """Reading protobuf's records. The library's fields are slow to reach, so each is read once."""
 
-from binascii import b2a_base64
 from math import isfinite
 from typing import Any, TypeVar
 
@@ -37,7 +36,7 @@ def any_value(holder: Any) -> Any:
         case "kvlist_value":
             return attributes(holder.kvlist_value.values)
         case "bytes_value":
-            return b2a_base64(holder.bytes_value, newline=False).decode()
+            return bytearray(holder.bytes_value)
     return None
 
 
@@ -113,7 +112,7 @@ def _decoded(value: Any) -> Any:
             return value.decode()
         except UnicodeDecodeError:
             # Half a surrogate pair becomes U+FFFD again when it is stored, and flags its row.
-            return value.decode(errors="replace").replace("\ufffd", "\udfff")
+            return value.decode(errors="replace").replace("\ufffd", "\udfff", 1)
     if kind is dict:
         return {_decoded(key): _decoded(each) for key, each in value.items()}
     if kind is list:

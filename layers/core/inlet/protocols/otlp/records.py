@@ -7,7 +7,8 @@ from typing import Any, Literal, Protocol
 from msgspec import Struct
 
 Signal = Literal["trace", "log"]
-Attributes = dict[str, Any]  # plain values; maps are not yet flattened
+# Plain values, with maps not yet flattened. Bytes are a bytearray, which is written as base64.
+Attributes = dict[str, Any]
 Place = tuple[int, int]  # of a resource in the request, and of a scope in that resource
 Id = bytes | str  # text, where JSON gave one that could not be decoded
 
@@ -125,5 +126,10 @@ class Batch(Protocol):
     def size_of(self, place: Place, index: int) -> int:
         """Of one record with its resource and its scope, as they were sent."""
 
-    def as_json(self, place: Place, index: int) -> tuple[Attributes, Attributes, Any]:
-        """The resource's entry and the scope's, without their lists, and the record."""
+    def alone(self, place: Place, index: int) -> Attributes | bytes:
+        """Those three as a whole request: in JSON, or failing that in protobuf."""
+
+
+def request_of(signal: Signal, resource: Attributes, scope: Attributes, record: Any) -> Attributes:
+    resources, scopes, records = LISTS[signal]
+    return {resources: [{**resource, scopes: [{**scope, records: [record]}]}]}

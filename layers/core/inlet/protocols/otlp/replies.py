@@ -3,7 +3,7 @@
 from msgspec import UNSET, Struct, UnsetType
 
 from inlet.model.http import Reply
-from inlet.protocols.bodies.varints import write_uvarint
+from inlet.protocols.bodies.varints import proto_field, write_uvarint
 from inlet.protocols.otlp.records import Signal
 
 PROTOBUF = "application/x-protobuf"
@@ -30,8 +30,8 @@ class OtlpAccepted(Struct, rename="camel"):
 def accepted(binary: bool, signal: Signal, rejected: int = 0, message: str = "") -> Reply:
     message = _clipped(message)
     if binary:
-        partial = b"\x08" + write_uvarint(rejected) + _field(2, message.encode())
-        return labelled(Reply(200, _field(1, partial) if rejected else b""))
+        partial = b"\x08" + write_uvarint(rejected) + proto_field(2, message.encode())
+        return labelled(Reply(200, proto_field(1, partial) if rejected else b""))
     if not rejected:
         return Reply.json(200, OtlpAccepted())
     count = {"rejected_spans" if signal == "trace" else "rejected_log_records": str(rejected)}
@@ -42,7 +42,7 @@ def refused(binary: bool, status: int, message: str) -> Reply:
     """In protobuf, a google.rpc.Status with only its message."""
     message = _clipped(message)
     if binary:
-        return labelled(Reply(status, _field(2, message.encode())))
+        return labelled(Reply(status, proto_field(2, message.encode())))
     return Reply.json(status, OtlpError(message))
 
 
@@ -51,10 +51,6 @@ def labelled(reply: Reply) -> Reply:
     if isinstance(reply.body, bytes):
         reply.headers["Content-Type"] = PROTOBUF
     return reply
-
-
-def _field(number: int, data: bytes) -> bytes:
-    return bytes([number << 3 | 2]) + write_uvarint(len(data)) + data
 
 
 def _clipped(text: str) -> str:

@@ -10,7 +10,7 @@ from msgspec import UNSET, DecodeError
 from msgspec.json import Decoder
 
 from inlet.protocols.otlp import usual_schema as usual
-from inlet.protocols.otlp.json_values import identifier, integer
+from inlet.protocols.otlp.json_values import identifier, integer_value, time
 from inlet.protocols.otlp.limits import check_containers, check_rows
 from inlet.protocols.otlp.records import (
     Attributes,
@@ -48,8 +48,8 @@ class UsualBatch:
     def size_of(self, place: Place, index: int) -> int:
         return self._general().size_of(place, index)
 
-    def as_json(self, place: Place, index: int) -> tuple[Attributes, Attributes, Any]:
-        return self._general().as_json(place, index)
+    def alone(self, place: Place, index: int) -> Attributes | bytes:
+        return self._general().alone(place, index)
 
 
 def _groups(traces: usual.Traces) -> Iterator[Group]:
@@ -76,8 +76,8 @@ def _span(span: usual.Span) -> Span:
         span.trace_state,
         span.name,
         span.kind,
-        integer(span.start_time_unix_nano),
-        integer(span.end_time_unix_nano),
+        time(span.start_time_unix_nano),
+        time(span.end_time_unix_nano),
         _attributes(span.attributes),
         list(map(_event, span.events)) if span.events else (),
         list(map(_link, span.links)) if span.links else (),
@@ -89,8 +89,8 @@ def _span(span: usual.Span) -> Span:
 
 
 def _event(event: usual.Event) -> SpanEvent:
-    time, found = integer(event.time_unix_nano), _attributes(event.attributes)
-    return SpanEvent(event.name, time, found, event.dropped_attributes_count)
+    found = _attributes(event.attributes)
+    return SpanEvent(event.name, time(event.time_unix_nano), found, event.dropped_attributes_count)
 
 
 def _link(link: usual.Link) -> Link:
@@ -111,10 +111,10 @@ def _attributes(members: tuple[usual.Member, ...]) -> Attributes:
 
 
 def _scalar(holder: usual.Scalar) -> Any:
+    if holder.string_value is not UNSET:
+        return holder.string_value
     if holder.int_value is not UNSET:
-        return integer(holder.int_value)
+        return integer_value(holder.int_value)
     if holder.bool_value is not UNSET:
         return holder.bool_value
-    if holder.double_value is not UNSET:
-        return holder.double_value
-    return None if holder.string_value is UNSET else holder.string_value
+    return None if holder.double_value is UNSET else holder.double_value

@@ -1,6 +1,5 @@
 """A batch of messages, and one message."""
 
-from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -68,13 +67,8 @@ class SegmentBatch(Exchange):
         try:
             return Resend(self.path, headers, kept.scrubbed(self.document.value))
         except Refusal:
-            resend = self.resend_unparsed()
-        if resend.body_base64 is None:
-            resend.body_text = kept.scrubbed_text(resend.body_text or "")
-        elif "content-encoding" not in resend.headers:
-            data = kept.scrubbed_bytes(b64decode(resend.body_base64))
-            resend.body_base64 = b64encode(data).decode()
-        return resend
+            # A cached property is among the instance's own once it has succeeded.
+            return kept.scrubbed_unparsed(self.resend_unparsed(), was_inflated="body" in vars(self))
 
     @cached_property
     def _key(self) -> str:
@@ -99,7 +93,7 @@ class SegmentBatch(Exchange):
     @cached_property
     def _envelope(self) -> Fields:
         fields = self.document.value
-        return {name: fields[name] for name in _ENVELOPE if fields.get(name) is not None}
+        return {name: fields[name] for name in _ENVELOPE if fields.get(name) not in (None, "")}
 
 
 class SegmentCall(SegmentBatch):

@@ -55,12 +55,17 @@ class Judge:
                 fields[name] = under | own
         if "sentAt" in self._envelope:
             fields["sentAt"] = self._envelope["sentAt"]
-        if not self._keeps_ip and "ip" in fields.get("context", ()):
-            context = fields["context"] = fields["context"].copy()
-            sent = context.pop("ip")
-            if type(sent) is str and (ip := self._reduced(sent)):
-                context["ip"] = ip
+        if not self._keeps_ip:
+            self._reduce(fields, "request_ip")  # where RudderStack's server puts it
+            if "ip" in fields.get("context", ()):
+                fields["context"] = fields["context"].copy()
+                self._reduce(fields["context"], "ip")
         return fields
+
+    def _reduce(self, holder: Fields, name: str) -> None:
+        sent = holder.pop(name, None)
+        if type(sent) is str and (ip := self._reduced(sent)):
+            holder[name] = ip
 
     @cached_property
     def _envelope_bytes(self) -> int:
