@@ -20,7 +20,7 @@ from inlet.protocols import exchange
 from inlet.stores.firehose import Stream
 
 _STAGES = {
-    "Parsing": (exchange, "parse_json"),
+    "Parsing": (exchange, "read_json"),
     "Checking events and writing rows": (writer, "build_rows"),
     "The Firehose call": (Stream, "write"),
     "The log line": (Telemetry, "log"),

@@ -62,4 +62,6 @@ def test_a_rejected_span_or_message_is_named_and_opens_in_its_format(live, serve
 def test_a_spans_preview_leaves_out_what_every_span_has(live, server):
     resource = {"service.name": "shop", "telemetry.sdk.name": "x", "service.version": "1"}
     server.send(otlp.traces(otlp.span({"rows": 3}), resource=resource, key=server.key))
-    assert live.feed()["items"][0]["preview"] == 'service.name="shop"  duration_ms=1.5  rows=3'
+    assert live.feed()["items"][0]["preview"] == "duration_ms=1.5  rows=3"
+    server.send(otlp.traces(otlp.span(spanId=""), key=server.key))
+    assert live.feed()["items"][0]["preview"].startswith("spans[0].spanId must be")

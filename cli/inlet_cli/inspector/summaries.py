@@ -17,9 +17,10 @@ _NAME_LENGTH, _PREVIEW_LENGTH, _PREVIEW_PROPERTIES = 100, 160, 6
 # What an SDK or the protocol adds is much the same on every event, so it is left out.
 _ADDED = re.compile(r"\$")
 _ADDED_TO_SPANS = re.compile(
-    r"(?:meta|trace|span|library|telemetry|resource|scope|process|host|os)\.|service\.(?!name\Z)"
+    r"(?:meta|trace|span|library|telemetry|resource|scope|service|process|host|os)\."
     r"|(?:name|event\.name|type|flags|status_code|severity_code|severity_text)\Z"
 )
+_ABOVE_A_RECORD = re.compile(r"\Aresource\w+\[\d+\]\.scope\w+\[\d+\]\.")  # it would fill the line
 _members = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 
 
@@ -51,7 +52,8 @@ def _some_properties(row: Row) -> str:
 
 def _first_error(item: RejectedItem) -> str:
     more = f" (+{len(item.errors) - 1:,} more)" if len(item.errors) > 1 else ""
-    return "".join(clip(problem.message, 140) for problem in item.errors[:1]) + more
+    causes = (_ABOVE_A_RECORD.sub("", problem.message) for problem in item.errors[:1])
+    return "".join(clip(cause, 140) for cause in causes) + more
 
 
 def _rejected_name(request: Resend | None) -> str:

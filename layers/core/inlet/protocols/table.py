@@ -58,7 +58,7 @@ PROTOCOLS = (
     Protocol(
         "otlp",
         "OpenTelemetry",
-        {"otlp": "OpenTelemetry"},
+        {"otlp": "OTLP"},
         (
             Route("/v1/traces", "otlp:OtlpTraces"),
             Route("/v1/logs", "otlp:OtlpLogs"),
