@@ -31,11 +31,12 @@ def test_rejected_rows_count_to_the_requests_limit(stack):
 def test_what_is_kept_is_a_batch_of_one_with_no_key(stack):
     envelope = {"context": {"a": 1}, "integrations": {}}
     for sent_at in ("first try", "second try"):
-        message = BAD | {"writeKey": "short"}
+        message = BAD | {"writeKey": "short", "_metadata": {"retryCount": sent_at}}
         stack.send(segment(track(), message, {}, writeKey="short", sentAt=sent_at, **envelope))
     stack.send(segment_call({"userId": "u"}, "a").but(path=f"/v1/a?writeKey={KEY}"))
     first, bare, again, bare_again, single = stack.rejected()
-    assert first["request"]["body"] == {"batch": [BAD], "sentAt": "first try", **envelope}
+    kept = BAD | {"_metadata": {"retryCount": "first try"}}
+    assert first["request"]["body"] == {"batch": [kept], "sentAt": "first try", **envelope}
     assert single["request"] == {
         "path": "/v1/batch",
         "headers": {"content-type": "application/json"},

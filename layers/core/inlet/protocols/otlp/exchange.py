@@ -37,7 +37,7 @@ class Otlp(Exchange):
         )
 
     def events(self, project: Project) -> Iterable[Event | Rejection]:
-        if self.request.is_replay and not self._batch.groups:  # a 200 would call it stored
+        if self.request.is_replay and not any(self._batch.groups):  # a 200 would call it stored
             raise Malformed("empty_batch", "the body holds no records")
         return self._judge
 

@@ -44,7 +44,6 @@ class ProtoBatch:
         if signal == "trace":
             spans = (span for *_, records in self._entries.values() for span in records)
             check_rows(sum(1 + len(span.events) + len(span.links) for span in spans))
-        self.groups = list(self._groups())
 
     def read(self, record: Any) -> Span | Log:
         return with_text(self._read(record)) if self._has_bytes else self._read(record)
@@ -77,7 +76,9 @@ class ProtoBatch:
     def _json(self, message: Any) -> Attributes:
         return to_json(message, self._pool.FindMessageTypeByName(message.DESCRIPTOR.full_name))
 
-    def _groups(self) -> Iterator[Group]:
+    @property
+    def groups(self) -> Iterator[Group]:
+        """Read as they are asked for, so that a limit stops the work early."""
         resource, last = Resource(), None
         for place, (entry, scoped, records) in self._entries.items():
             if entry is not last:

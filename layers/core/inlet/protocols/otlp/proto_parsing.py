@@ -9,10 +9,7 @@ from google.protobuf.message import DecodeError
 from inlet.model.errors import Malformed
 from inlet.protocols.otlp.proto_batch import ProtoBatch
 from inlet.protocols.otlp.proto_checks import filled_scopes
-from inlet.protocols.otlp.records import (
-    Batch,
-    Signal,
-)
+from inlet.protocols.otlp.records import Batch, Signal
 
 _REQUESTS = {
     "trace": ("trace.v1.trace_service_pb2", "ExportTraceServiceRequest"),

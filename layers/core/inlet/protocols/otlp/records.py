@@ -1,7 +1,7 @@
 """What both encodings are read into. Fields have the names and defaults of OTLP's own schema."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, Protocol
 
 from msgspec import Struct
@@ -118,7 +118,9 @@ class Group(Struct, gc=False):
 class Batch(Protocol):
     """A request, in either encoding."""
 
-    groups: list[Group]  # those that have records
+    @property
+    def groups(self) -> Iterable[Group]:
+        """Those that have records."""
 
     def read(self, record: Any) -> Span | Log:
         """Raises `Unfit`."""

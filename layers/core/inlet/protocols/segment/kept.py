@@ -23,10 +23,12 @@ _GZIP_OR_ZLIB = 47
 
 class KeptMessages(Resend):
     def lasting(self) -> Resend:
-        """A retry has a new sentAt. Only a messageId shows that it is a retry, though."""
+        """A retry has a new sentAt, and may count itself in _metadata. Only a messageId shows that it is a retry, though."""
         match self.body:
             case {"batch": [{"messageId": identifier} as message]} if identifier:
-                body = _without(self.body, "sentAt") | {"batch": [_without(message, "sentAt")]}
+                body = _without(self.body, "sentAt") | {
+                    "batch": [_without(message, "sentAt", "_metadata")]
+                }
                 return Resend(self.path, self.headers, body)
         return self
 
@@ -69,7 +71,8 @@ def _scrubbed_text(text: str) -> str:
     return _SECRETS.sub(r"\1\2", text)
 
 
-def _without(members: dict[str, Any], name: str) -> dict[str, Any]:
+def _without(members: dict[str, Any], *names: str) -> dict[str, Any]:
     copy = members.copy()
-    copy.pop(name, None)
+    for name in names:
+        copy.pop(name, None)
     return copy
