@@ -23,7 +23,7 @@ _GZIP_OR_ZLIB = 47
 
 class KeptMessages(Resend):
     def lasting(self) -> Resend:
-        """A retry has a new sentAt, and may count itself in _metadata. Only a messageId shows that it is a retry, though."""
+        """A retry changes sentAt and _metadata, but only a messageId shows that it is one."""
         match self.body:
             case {"batch": [{"messageId": identifier} as message]} if identifier:
                 body = _without(self.body, "sentAt") | {
