@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from inlet.model.stored import MAX_DATASET_BYTES
 from inlet.pipeline.idempotency import MAX_KEY_CHARACTERS
 from inlet.protocols.honch import rules
-from inlet.protocols.honeycomb.base import MAX_DATASET_BYTES
 from inlet.protocols.segment.keys import KEY_FIELD, KEY_HEADER
 
 KEY_HEADERS = {

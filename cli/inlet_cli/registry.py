@@ -18,16 +18,13 @@ from inlet_cli.output import note
 from inlet_cli.targets.base import KeysTable, Target
 
 _ALPHANUMERIC = string.ascii_letters + string.digits
+_HONEYCOMBS = ("hcaik_", string.ascii_lowercase + string.digits, 58)
 # Any key works on any route, but the SDKs check these shapes.
 KEY_SHAPES = {
     "honch": ("honch_", _ALPHANUMERIC, 32),
-    "honeycomb": ("hcaik_", string.ascii_lowercase + string.digits, 58),
+    "honeycomb": _HONEYCOMBS,
     "adopture": ("ak_", _ALPHANUMERIC, 24),
-    "otlp": (
-        "hcaik_",
-        string.ascii_lowercase + string.digits,
-        58,
-    ),  # as Honeycomb's distributions ask
+    "otlp": _HONEYCOMBS,  # as Honeycomb's distributions ask
     "segment": ("", _ALPHANUMERIC, 32),
 }
 # A name becomes part of storage keys, so it holds nothing that needs escaping.

@@ -7,9 +7,9 @@ from inlet.model.project import IpSetting
 _MAX_CHARACTERS = 64
 
 
-def reduced(ip: object, setting: IpSetting) -> str | None:
+def reduced(ip: str | None, setting: IpSetting) -> str | None:
     """None where nothing of it may be stored."""
-    if not ip or setting == "drop" or not isinstance(ip, str):
+    if not ip or setting == "drop":
         return None
     return ip if setting == "keep" else _truncated(ip)
 

@@ -7,6 +7,7 @@ from inlet.model.event import Resend
 
 FORMAT_VERSION = 1
 MAX_LINE_BYTES = 1_024_000  # Firehose's record size, newline included
+MAX_DATASET_BYTES = 1_024
 
 
 class Row(Struct, gc=False):

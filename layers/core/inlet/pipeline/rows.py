@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from functools import cache
 from hashlib import sha256
 
 from msgspec import Struct
@@ -14,7 +15,6 @@ from inlet.model.times import CLOCK_SET_MS, format_rfc3339
 from inlet.protocols.exchange import Exchange
 
 _CLOCK_AHEAD_MS = 86_400_000
-_VARIANTS = dict(zip("0123456789abcdef", "89ab" * 4, strict=True))
 
 
 class Origin(Struct):
@@ -37,7 +37,7 @@ def build_rows(
     received_at = format_rfc3339(exchange.request.received_ms)
     latest_ms = exchange.request.undated_ms + _CLOCK_AHEAD_MS
     stem, base = _uuid_series(project, origin.proof)
-    named, spellings = exchange.dataset, _Spellings(origin.spell_dataset)
+    named, spell = exchange.dataset, cache(origin.spell_dataset)
     lines: list[bytes] = []
     positions: list[int] = []
     rejections: dict[int, Rejection] = {}
@@ -47,60 +47,58 @@ def build_rows(
         if isinstance(event, Rejection):
             rejections.setdefault(event.position, event)
             total += event.size
+            if total > max_bytes:
+                raise _too_large(max_bytes)
+            continue
+        # Looked up late, so that only a valid event can settle a dataset's spelling.
+        dataset = spell(name) if (name := event.dataset or named) else None
+        if event.identity is None:
+            uuid = f"{stem}{number}"
         else:
-            # Looked up late, so that only a valid event can settle a dataset's spelling.
-            dataset = spellings[name] if (name := event.dataset or named) else None
-            if event.identity is None:
-                uuid = f"{stem}{number}"
-            else:
-                opening, ending = _uuid_series(project, (source, event.identity))
-                uuid = f"{opening}{ending}"
-            timestamp, flags = event.timestamp, event.flags
-            if not CLOCK_SET_MS <= timestamp <= latest_ms:
-                flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
-            line = encode_line(
-                Row(
-                    FORMAT_VERSION,
-                    uuid,
-                    project,
-                    source,
-                    event.name or dataset or "",
-                    event.distinct_id,
-                    timestamp,
-                    event.nanos,
-                    received_at,
-                    dataset,
-                    event.sample_rate,
-                    event.properties,
-                    event.context,
-                    flags,
-                    ip,
-                    country,
-                    city,
-                )
+            opening, ending = _uuid_series(project, (source, event.identity))
+            uuid = f"{opening}{ending}"
+        timestamp, flags = event.timestamp, event.flags
+        if not CLOCK_SET_MS <= timestamp <= latest_ms:
+            flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
+        line = encode_line(
+            Row(
+                FORMAT_VERSION,
+                uuid,
+                project,
+                source,
+                event.name or dataset or "",
+                event.distinct_id,
+                timestamp,
+                event.nanos,
+                received_at,
+                dataset,
+                event.sample_rate,
+                event.properties,
+                event.context,
+                flags,
+                ip,
+                country,
+                city,
             )
-            size = len(line)
-            if size <= MAX_LINE_BYTES:
-                total += size
-                lines.append(line)
-                positions.append(event.position)
-            else:
-                total += size if exchange.traits.counts_oversized else 0
-                rejections.setdefault(event.position, exchange.oversized(event.position))
+        )
+        size = len(line)
+        if size <= MAX_LINE_BYTES:
+            total += size
+            lines.append(line)
+            positions.append(event.position)
+        else:
+            total += size if exchange.traits.counts_oversized else 0
+            rejections.setdefault(event.position, exchange.oversized(event.position))
         if total > max_bytes:
-            raise TooLarge(f"the request's events come to over {max_bytes:,} bytes once stored")
+            raise _too_large(max_bytes)
 
     if rejections:  # a record's rows stand or fall together
         lines = [line for line, at in zip(lines, positions, strict=True) if at not in rejections]
     return lines, Outcome(len(lines), list(rejections.values()))
 
 
-class _Spellings(dict[str, str]):
-    def __init__(self, spell: Callable[[str], str]) -> None:
-        self._spell = spell
-
-    def __missing__(self, name: str) -> str:
-        return self.setdefault(name, self._spell(name))
+def _too_large(max_bytes: int) -> TooLarge:
+    return TooLarge(f"the request's events come to over {max_bytes:,} bytes once stored")
 
 
 def _uuid_series(project: str, proof: tuple[object, ...] | None) -> tuple[str, int]:
@@ -113,7 +111,7 @@ def _uuid_series(project: str, proof: tuple[object, ...] | None) -> tuple[str, i
         digits, version = os.urandom(16).hex(), 4
     else:
         digits, version = sha256(encode((project, proof))).hexdigest(), 8
-    variant = _VARIANTS[digits[16]]
+    variant = "89ab"[int(digits[16], 16) & 3]
     stem = f"{digits[:8]}-{digits[8:12]}-{version}{digits[13:16]}-{variant}{digits[17:20]}-"
     # Twelve decimal digits: they are hex digits too, and quicker to write.
     return stem, 10**11 + int(digits[20:32], 16) % (8 * 10**11)

@@ -11,7 +11,7 @@ from inlet.model.errors import Malformed
 from inlet.protocols.bodies.charsets import to_utf8
 from inlet.protocols.bodies.document import MAX_NESTING, Document, too_deep
 
-_MAX_DIGITS = 4_300
+MAX_DIGITS = 4_300
 _decode = msgspec.json.Decoder().decode
 _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[{]}"'))
@@ -82,6 +82,4 @@ def _parse_leniently(text: str, bare_nan: bool) -> Any:
     except json.JSONDecodeError as error:
         raise Malformed("invalid_json", f"the body is not valid JSON: {placed(error)}") from None
     except ValueError:
-        raise Malformed(
-            "invalid_json", f"an integer has more than {_MAX_DIGITS:,} digits"
-        ) from None
+        raise Malformed("invalid_json", f"an integer has more than {MAX_DIGITS:,} digits") from None

@@ -6,13 +6,12 @@ from typing import ClassVar
 from inlet.model.errors import Malformed, Refusal
 from inlet.model.event import Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
-from inlet.model.stored import MAX_LINE_BYTES
+from inlet.model.stored import MAX_DATASET_BYTES, MAX_LINE_BYTES
 from inlet.protocols.bodies.document import Document
 from inlet.protocols.exchange import Exchange, Traits
 from inlet.protocols.honeycomb.envelope import reject
 from inlet.protocols.honeycomb.replies import refusal_reply
 
-MAX_DATASET_BYTES = 1_024
 _MSGPACK = ("application/msgpack", "application/x-msgpack")
 
 

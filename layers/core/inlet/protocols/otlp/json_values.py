@@ -8,13 +8,13 @@ from decimal import Decimal
 from math import inf, isfinite, isinf
 from typing import Any
 
+from inlet.protocols.bodies.json_body import MAX_DIGITS
 from inlet.protocols.otlp.records import Id, Unfit, non_finite
 
 Reader = Callable[[Any], Any]
 
 _NUMBER = re.compile(r"-?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d{1,4})?", re.ASCII)
 _NOT_NUMBERS = ("NaN", "Infinity", "-Infinity")
-_MAX_DIGITS = 4_300
 _MAX_EXPONENT = 38  # 128 bits
 _BASE64_ID_BYTES = (8, 16, 32)
 _STANDARD_ALPHABET = str.maketrans("-_", "+/")
@@ -57,7 +57,7 @@ def _whole(vast: Reader) -> Reader:
             return vast(value)
         # By its decimal digits: as a float, 1e+23 is not the number that was written.
         written = repr(value) if kind is float else value
-        if type(written) is str and len(written) <= _MAX_DIGITS and _NUMBER.fullmatch(written):
+        if type(written) is str and len(written) <= MAX_DIGITS and _NUMBER.fullmatch(written):
             exact = Decimal(written)
             if exact.adjusted() > max(len(written), _MAX_EXPONENT):
                 return vast(value)
@@ -79,7 +79,7 @@ time = _whole(lambda _: 2**64)  # out of range, like any other past 64 bits
 
 def _is_number(written: str) -> bool:
     return written in _NOT_NUMBERS or (
-        len(written) <= _MAX_DIGITS and bool(_NUMBER.fullmatch(written))
+        len(written) <= MAX_DIGITS and bool(_NUMBER.fullmatch(written))
     )
 
 
@@ -110,8 +110,6 @@ def enum(prefix: str, names: list[str]) -> Reader:
     numbers = {prefix + name: number for number, name in enumerate(names, 1)}
 
     def read(value: Any) -> int:
-        if type(value) is int:
-            return value
         if type(value) is str and value.startswith(prefix):
             return numbers.get(value, 0)  # a name that a later OTLP adds is unspecified here
         try:

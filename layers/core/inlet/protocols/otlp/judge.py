@@ -6,13 +6,13 @@ from itertools import groupby
 from inlet.model.errors import Problem
 from inlet.model.event import Event, Rejection
 from inlet.model.http import Request
+from inlet.model.stored import MAX_DATASET_BYTES
 from inlet.protocols.otlp.inherited import Inherited
 from inlet.protocols.otlp.log_rows import log_rows
 from inlet.protocols.otlp.records import LISTS, Attributes, Batch, Group, Signal, Span, Unfit
 from inlet.protocols.otlp.span_rows import span_rows
 
 DATASET_HEADER = "x-honeycomb-dataset"
-MAX_DATASET_BYTES = 1_024
 
 
 class Judge:

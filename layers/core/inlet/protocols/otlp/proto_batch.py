@@ -11,7 +11,7 @@ from inlet.protocols.bodies.varints import proto_field
 from inlet.protocols.otlp.limits import check_rows
 from inlet.protocols.otlp.proto_checks import check_nothing_is_lost, check_signal, filled_scopes
 from inlet.protocols.otlp.proto_json import to_json
-from inlet.protocols.otlp.proto_records import attributes, read_log, read_span, with_text
+from inlet.protocols.otlp.proto_records import Record, attributes, read_log, read_span, with_text
 from inlet.protocols.otlp.records import (
     Attributes,
     Group,
@@ -46,7 +46,7 @@ class ProtoBatch:
             check_rows(sum(1 + len(span.events) + len(span.links) for span in spans))
 
     def read(self, record: Any) -> Span | Log:
-        return with_text(self._read(record)) if self._has_bytes else self._read(record)
+        return self._as_text(self._read(record))
 
     def size_of(self, place: Place, index: int) -> int:
         resource, scope, records = self._entries[place]
@@ -66,6 +66,9 @@ class ProtoBatch:
         inner = _entry(scope.scope, records[index].SerializeToString(), scope.schema_url)
         return proto_field(1, _entry(resource.resource, inner, resource.schema_url))
 
+    def _as_text(self, record: Record) -> Record:
+        return with_text(record) if self._has_bytes else record
+
     def _json_of(self, entry: Any, name: str) -> Attributes:
         if id(entry) not in self._converted:
             url = entry.schema_url.decode(errors="replace") if self._has_bytes else entry.schema_url
@@ -83,10 +86,10 @@ class ProtoBatch:
         for place, (entry, scoped, records) in self._entries.items():
             if entry is not last:
                 resource = Resource(attributes(entry.resource.attributes), entry.schema_url)
-                resource, last = with_text(resource) if self._has_bytes else resource, entry
+                resource, last = self._as_text(resource), entry
             sent = scoped.scope
             scope = Scope(sent.name, sent.version, attributes(sent.attributes), scoped.schema_url)
-            yield Group(place, resource, with_text(scope) if self._has_bytes else scope, records)
+            yield Group(place, resource, self._as_text(scope), records)
 
 
 def _entry(head: Any, member: bytes, url: str | bytes) -> bytes:
