@@ -13,7 +13,7 @@ endif
 BIN := $(VENV)/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: dev sam-local install test test-sam-local check format e2e chaos fuzz bench openapi pins
+.PHONY: dev sam-local install test test-sam-local check format e2e chaos fuzz bench openapi sql pins
 
 dev: install
 	@exec $(BIN)/inlet dev --port $(PORT)
@@ -63,6 +63,9 @@ bench: .tools/sam/installed .tools/bench/installed
 
 openapi: $(VENV)/dev.installed
 	$(BIN)/python -m scripts.openapi > docs/openapi.json
+
+sql: $(VENV)/dev.installed
+	$(BIN)/python -m scripts.sql
 
 # Needs uv. Add UPGRADE=--upgrade to move to the newest versions.
 COMPILE := uv pip compile --quiet --no-header --no-annotate

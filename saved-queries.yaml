@@ -57,3 +57,459 @@ Resources:
         )
         GROUP BY project_id, event
         ORDER BY estimated DESC
+
+  # ---- `make sql` writes the rest, from cli/inlet_cli/tables/athena.
+
+  PersonEventsQuery:
+    Type: AWS::Athena::NamedQuery
+    Properties:
+      Name: person_events
+      Description: The last seven days' events, each with its person. It scans every day, since identities may be of any age.
+      Database: !Ref Database
+      WorkGroup: !Ref WorkGroup
+      QueryString: |
+        WITH unique_rows AS (
+          SELECT * FROM (
+            SELECT *, row_number() OVER (PARTITION BY uuid ORDER BY received_at) AS nth
+            FROM events
+            WHERE dt >= CAST(CAST(current_date - INTERVAL '7' DAY AS date) AS varchar)
+          )
+          WHERE nth = 1
+        ), placed_events AS (
+          -- One row is an event, with its id unless that is bad, and `place`, text that sorts events in order.
+          -- A time from before 2020, or after the event's arrival, gives way to the arrival.
+          SELECT
+            *,
+            CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN distinct_id END AS good_id,
+            CAST(
+              1000000000000000
+              + CASE WHEN "timestamp" BETWEEN 1577836800000 AND received_ms THEN "timestamp" ELSE received_ms END
+              AS varchar
+            )
+            || CAST(1000000000000000 + received_ms AS varchar)
+            || CAST(2000000000000000 + "timestamp" AS varchar)
+            || uuid AS place
+          FROM (
+            SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS bigint), 0) AS received_ms
+            FROM (
+              SELECT *, TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS timestamp) AS received_time
+              FROM unique_rows
+            )
+          )
+        ), all_rows AS (
+          SELECT * FROM events
+        ), identity_rows AS (
+          -- One row is an event that may link ids or set properties. Of a repeat, it is the first copy.
+          SELECT uuid, project_id, source, event, distinct_id, "timestamp", received_at, properties
+          FROM (
+            SELECT *, row_number() OVER (
+              PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties
+            ) AS nth
+            FROM all_rows
+            WHERE source IN ('honch.json', 'honch.wire', 'segment')
+              AND event IN ('$identify', '$set', '$set_property')
+          )
+          WHERE nth = 1
+        ), placed_history AS (
+          -- One row is an event, with its id unless that is bad, and `place`, text that sorts events in order.
+          -- A time from before 2020, or after the event's arrival, gives way to the arrival.
+          SELECT
+            *,
+            CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN distinct_id END AS good_id,
+            CAST(
+              1000000000000000
+              + CASE WHEN "timestamp" BETWEEN 1577836800000 AND received_ms THEN "timestamp" ELSE received_ms END
+              AS varchar
+            )
+            || CAST(1000000000000000 + received_ms AS varchar)
+            || CAST(2000000000000000 + "timestamp" AS varchar)
+            || uuid AS place
+          FROM (
+            SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS bigint), 0) AS received_ms
+            FROM (
+              SELECT *, TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS timestamp) AS received_time
+              FROM identity_rows
+            )
+          )
+        ), sign_ins AS (
+          -- One row is a sign-in, with the id that it claims, if any.
+          SELECT project_id, user_id, place, CASE WHEN NOT regexp_like(lower(replace(replace(named, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN named END AS claimed_id
+          FROM (
+            SELECT
+              project_id,
+              good_id AS user_id,
+              place,
+              -- Only a string: the engines read an object or an array differently.
+              CASE WHEN starts_with(TRY(json_format(json_extract(properties, '$["$anon_distinct_id"]'))), '"')
+                THEN TRY(json_extract_scalar(properties, '$["$anon_distinct_id"]'))
+              END AS named
+            FROM placed_history
+            WHERE event = '$identify'
+              AND good_id <> coalesce(TRY(json_extract_scalar(properties, '$["$device_id"]')), '')
+          )
+        ), person_ids AS (
+          -- One row is an id that belongs to a user. A user's own id is theirs, and otherwise the earliest claim wins.
+          SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id
+          FROM (
+            SELECT
+              project_id,
+              user_id,
+              CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+              CASE WHEN own THEN '' ELSE place END AS precedence
+            FROM sign_ins CROSS JOIN (VALUES (true), (false)) AS sides (own)
+          )
+          WHERE distinct_id IS NOT NULL
+          GROUP BY project_id, distinct_id
+        ), person_events AS (
+          -- One row is an event, with its person.
+          SELECT
+            e.v, e.uuid, e.project_id, e.source, e.event, e.distinct_id, e."timestamp", e.timestamp_nanos,
+            e.received_at, e.dataset, e.sample_rate, e.properties, e.context, e.flags, e.ip, e.geo_country,
+            e.geo_city, e.dt,
+            coalesce(i.person_id, e.good_id) AS person_id,
+            -- Days and milliseconds apart, because date_add may take only 32 bits.
+            date_add('millisecond', e."timestamp" % 86400000, date_add(
+              'day', (e."timestamp" - e."timestamp" % 86400000) / 86400000, TIMESTAMP '1970-01-01 00:00:00.000'
+            )) AS event_time,
+            e.received_time
+          FROM placed_events AS e
+          LEFT JOIN person_ids AS i ON i.project_id = e.project_id AND i.distinct_id = e.distinct_id
+        )
+        SELECT * FROM person_events LIMIT 1000
+
+  PersonIdsQuery:
+    Type: AWS::Athena::NamedQuery
+    Properties:
+      Name: person_ids
+      Description: Each id that belongs to a user. It scans every day, since identities may be of any age.
+      Database: !Ref Database
+      WorkGroup: !Ref WorkGroup
+      QueryString: |
+        WITH all_rows AS (
+          SELECT * FROM events
+        ), identity_rows AS (
+          -- One row is an event that may link ids or set properties. Of a repeat, it is the first copy.
+          SELECT uuid, project_id, source, event, distinct_id, "timestamp", received_at, properties
+          FROM (
+            SELECT *, row_number() OVER (
+              PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties
+            ) AS nth
+            FROM all_rows
+            WHERE source IN ('honch.json', 'honch.wire', 'segment')
+              AND event IN ('$identify', '$set', '$set_property')
+          )
+          WHERE nth = 1
+        ), placed_history AS (
+          -- One row is an event, with its id unless that is bad, and `place`, text that sorts events in order.
+          -- A time from before 2020, or after the event's arrival, gives way to the arrival.
+          SELECT
+            *,
+            CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN distinct_id END AS good_id,
+            CAST(
+              1000000000000000
+              + CASE WHEN "timestamp" BETWEEN 1577836800000 AND received_ms THEN "timestamp" ELSE received_ms END
+              AS varchar
+            )
+            || CAST(1000000000000000 + received_ms AS varchar)
+            || CAST(2000000000000000 + "timestamp" AS varchar)
+            || uuid AS place
+          FROM (
+            SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS bigint), 0) AS received_ms
+            FROM (
+              SELECT *, TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS timestamp) AS received_time
+              FROM identity_rows
+            )
+          )
+        ), sign_ins AS (
+          -- One row is a sign-in, with the id that it claims, if any.
+          SELECT project_id, user_id, place, CASE WHEN NOT regexp_like(lower(replace(replace(named, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN named END AS claimed_id
+          FROM (
+            SELECT
+              project_id,
+              good_id AS user_id,
+              place,
+              -- Only a string: the engines read an object or an array differently.
+              CASE WHEN starts_with(TRY(json_format(json_extract(properties, '$["$anon_distinct_id"]'))), '"')
+                THEN TRY(json_extract_scalar(properties, '$["$anon_distinct_id"]'))
+              END AS named
+            FROM placed_history
+            WHERE event = '$identify'
+              AND good_id <> coalesce(TRY(json_extract_scalar(properties, '$["$device_id"]')), '')
+          )
+        ), person_ids AS (
+          -- One row is an id that belongs to a user. A user's own id is theirs, and otherwise the earliest claim wins.
+          SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id
+          FROM (
+            SELECT
+              project_id,
+              user_id,
+              CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+              CASE WHEN own THEN '' ELSE place END AS precedence
+            FROM sign_ins CROSS JOIN (VALUES (true), (false)) AS sides (own)
+          )
+          WHERE distinct_id IS NOT NULL
+          GROUP BY project_id, distinct_id
+        )
+        SELECT * FROM person_ids LIMIT 1000
+
+  PeopleQuery:
+    Type: AWS::Athena::NamedQuery
+    Properties:
+      Name: people
+      Description: Each person's properties. It scans every day, since identities may be of any age.
+      Database: !Ref Database
+      WorkGroup: !Ref WorkGroup
+      QueryString: |
+        WITH all_rows AS (
+          SELECT * FROM events
+        ), identity_rows AS (
+          -- One row is an event that may link ids or set properties. Of a repeat, it is the first copy.
+          SELECT uuid, project_id, source, event, distinct_id, "timestamp", received_at, properties
+          FROM (
+            SELECT *, row_number() OVER (
+              PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties
+            ) AS nth
+            FROM all_rows
+            WHERE source IN ('honch.json', 'honch.wire', 'segment')
+              AND event IN ('$identify', '$set', '$set_property')
+          )
+          WHERE nth = 1
+        ), placed_history AS (
+          -- One row is an event, with its id unless that is bad, and `place`, text that sorts events in order.
+          -- A time from before 2020, or after the event's arrival, gives way to the arrival.
+          SELECT
+            *,
+            CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN distinct_id END AS good_id,
+            CAST(
+              1000000000000000
+              + CASE WHEN "timestamp" BETWEEN 1577836800000 AND received_ms THEN "timestamp" ELSE received_ms END
+              AS varchar
+            )
+            || CAST(1000000000000000 + received_ms AS varchar)
+            || CAST(2000000000000000 + "timestamp" AS varchar)
+            || uuid AS place
+          FROM (
+            SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS bigint), 0) AS received_ms
+            FROM (
+              SELECT *, TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS timestamp) AS received_time
+              FROM identity_rows
+            )
+          )
+        ), settings AS (
+          -- One row is a property that an event sets, with its value as JSON text. `$set` sorts after a flat one.
+          SELECT
+            project_id,
+            good_id AS distinct_id,
+            name,
+            coalesce(json_format(member_values[n]), 'null') AS value,
+            kind = 'once' AS once,
+            place || ' ' || kind AS place
+          FROM (
+            SELECT project_id, good_id, place, kind, map_keys(members) AS names, map_values(members) AS member_values
+            FROM (
+              SELECT project_id, good_id, place, kind, TRY(CAST(
+                CASE kind
+                  WHEN 'flat' THEN json_parse(properties)
+                  WHEN 'set' THEN json_extract(properties, '$["$set"]')
+                  ELSE json_extract(properties, '$["$set_once"]')
+                END AS map(varchar, json)
+              )) AS members
+              FROM placed_history CROSS JOIN (VALUES ('flat'), ('set'), ('once')) AS kinds (kind)
+              WHERE good_id IS NOT NULL
+                AND CASE kind WHEN 'flat' THEN source <> 'segment' AND event <> '$set' ELSE event <> '$set_property' END
+            )
+          )
+          CROSS JOIN UNNEST(names) WITH ORDINALITY AS listed (name, n)
+          WHERE kind <> 'flat' OR NOT starts_with(name, '$')
+        ), sign_ins AS (
+          -- One row is a sign-in, with the id that it claims, if any.
+          SELECT project_id, user_id, place, CASE WHEN NOT regexp_like(lower(replace(replace(named, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN named END AS claimed_id
+          FROM (
+            SELECT
+              project_id,
+              good_id AS user_id,
+              place,
+              -- Only a string: the engines read an object or an array differently.
+              CASE WHEN starts_with(TRY(json_format(json_extract(properties, '$["$anon_distinct_id"]'))), '"')
+                THEN TRY(json_extract_scalar(properties, '$["$anon_distinct_id"]'))
+              END AS named
+            FROM placed_history
+            WHERE event = '$identify'
+              AND good_id <> coalesce(TRY(json_extract_scalar(properties, '$["$device_id"]')), '')
+          )
+        ), person_ids AS (
+          -- One row is an id that belongs to a user. A user's own id is theirs, and otherwise the earliest claim wins.
+          SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id
+          FROM (
+            SELECT
+              project_id,
+              user_id,
+              CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+              CASE WHEN own THEN '' ELSE place END AS precedence
+            FROM sign_ins CROSS JOIN (VALUES (true), (false)) AS sides (own)
+          )
+          WHERE distinct_id IS NOT NULL
+          GROUP BY project_id, distinct_id
+        ), people AS (
+          -- One row is a user, or a person with a property. The latest set wins, or else the earliest set-once.
+          SELECT project_id, person_id, coalesce(max(properties), '{}') AS properties
+          FROM (
+            SELECT
+              project_id,
+              person_id,
+              json_format(CAST(
+                map(array_agg(name ORDER BY name), array_agg(json_parse(value) ORDER BY name)) AS json
+              )) AS properties
+            FROM (
+              SELECT
+                s.project_id,
+                coalesce(i.person_id, s.distinct_id) AS person_id,
+                s.name,
+                coalesce(
+                  max_by(s.value, s.place) FILTER (WHERE NOT s.once), min_by(s.value, s.place)
+                ) AS value
+              FROM settings AS s
+              LEFT JOIN person_ids AS i ON i.project_id = s.project_id AND i.distinct_id = s.distinct_id
+              GROUP BY 1, 2, 3
+            )
+            GROUP BY project_id, person_id
+            UNION ALL
+            SELECT project_id, user_id, NULL FROM sign_ins
+          )
+          GROUP BY project_id, person_id
+        )
+        SELECT * FROM people LIMIT 1000
+
+  DevicesQuery:
+    Type: AWS::Athena::NamedQuery
+    Properties:
+      Name: devices
+      Description: The Honch devices heard from in the last seven days. It scans every day, since identities may be of any age.
+      Database: !Ref Database
+      WorkGroup: !Ref WorkGroup
+      QueryString: |
+        WITH unique_rows AS (
+          SELECT * FROM (
+            SELECT *, row_number() OVER (PARTITION BY uuid ORDER BY received_at) AS nth
+            FROM events
+            WHERE dt >= CAST(CAST(current_date - INTERVAL '7' DAY AS date) AS varchar)
+          )
+          WHERE nth = 1
+        ), placed_events AS (
+          -- One row is an event, with its id unless that is bad, and `place`, text that sorts events in order.
+          -- A time from before 2020, or after the event's arrival, gives way to the arrival.
+          SELECT
+            *,
+            CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN distinct_id END AS good_id,
+            CAST(
+              1000000000000000
+              + CASE WHEN "timestamp" BETWEEN 1577836800000 AND received_ms THEN "timestamp" ELSE received_ms END
+              AS varchar
+            )
+            || CAST(1000000000000000 + received_ms AS varchar)
+            || CAST(2000000000000000 + "timestamp" AS varchar)
+            || uuid AS place
+          FROM (
+            SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS bigint), 0) AS received_ms
+            FROM (
+              SELECT *, TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS timestamp) AS received_time
+              FROM unique_rows
+            )
+          )
+        ), all_rows AS (
+          SELECT * FROM events
+        ), identity_rows AS (
+          -- One row is an event that may link ids or set properties. Of a repeat, it is the first copy.
+          SELECT uuid, project_id, source, event, distinct_id, "timestamp", received_at, properties
+          FROM (
+            SELECT *, row_number() OVER (
+              PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties
+            ) AS nth
+            FROM all_rows
+            WHERE source IN ('honch.json', 'honch.wire', 'segment')
+              AND event IN ('$identify', '$set', '$set_property')
+          )
+          WHERE nth = 1
+        ), placed_history AS (
+          -- One row is an event, with its id unless that is bad, and `place`, text that sorts events in order.
+          -- A time from before 2020, or after the event's arrival, gives way to the arrival.
+          SELECT
+            *,
+            CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN distinct_id END AS good_id,
+            CAST(
+              1000000000000000
+              + CASE WHEN "timestamp" BETWEEN 1577836800000 AND received_ms THEN "timestamp" ELSE received_ms END
+              AS varchar
+            )
+            || CAST(1000000000000000 + received_ms AS varchar)
+            || CAST(2000000000000000 + "timestamp" AS varchar)
+            || uuid AS place
+          FROM (
+            SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS bigint), 0) AS received_ms
+            FROM (
+              SELECT *, TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS timestamp) AS received_time
+              FROM identity_rows
+            )
+          )
+        ), sign_ins AS (
+          -- One row is a sign-in, with the id that it claims, if any.
+          SELECT project_id, user_id, place, CASE WHEN NOT regexp_like(lower(replace(replace(named, '"', ''), '''', '')), '\A[\t-\r\p{Z}]*(?:00000000-0000-0000-0000-000000000000|\[object object\]|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|0)?[\t-\r\p{Z}]*\z') THEN named END AS claimed_id
+          FROM (
+            SELECT
+              project_id,
+              good_id AS user_id,
+              place,
+              -- Only a string: the engines read an object or an array differently.
+              CASE WHEN starts_with(TRY(json_format(json_extract(properties, '$["$anon_distinct_id"]'))), '"')
+                THEN TRY(json_extract_scalar(properties, '$["$anon_distinct_id"]'))
+              END AS named
+            FROM placed_history
+            WHERE event = '$identify'
+              AND good_id <> coalesce(TRY(json_extract_scalar(properties, '$["$device_id"]')), '')
+          )
+        ), person_ids AS (
+          -- One row is an id that belongs to a user. A user's own id is theirs, and otherwise the earliest claim wins.
+          SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id
+          FROM (
+            SELECT
+              project_id,
+              user_id,
+              CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+              CASE WHEN own THEN '' ELSE place END AS precedence
+            FROM sign_ins CROSS JOIN (VALUES (true), (false)) AS sides (own)
+          )
+          WHERE distinct_id IS NOT NULL
+          GROUP BY project_id, distinct_id
+        ), devices AS (
+          -- One row is a Honch device, as its latest event describes it.
+          SELECT
+            d.project_id, d.device_id,
+            nullif(d.device_model, '') AS device_model,
+            nullif(d.firmware_version, '') AS firmware_version,
+            coalesce(i.person_id, nullif(d.good_id, '')) AS person_id,
+            d.first_seen, d.last_seen, d.events
+          FROM (
+            SELECT
+              project_id, device_id,
+              -- No null reaches max_by, which skips one on DuckDB and not on Athena.
+              max_by(coalesce(device_model, ''), place) AS device_model,
+              max_by(coalesce(firmware_version, ''), place) AS firmware_version,
+              max_by(coalesce(good_id, ''), place) AS good_id,
+              min(received_time) AS first_seen,
+              max(received_time) AS last_seen,
+              count(*) AS events
+            FROM (
+              SELECT
+                project_id, good_id, place, received_time,
+                TRY(json_extract_scalar(properties, '$["$device_id"]')) AS device_id,
+                TRY(json_extract_scalar(properties, '$["$device_model"]')) AS device_model,
+                TRY(json_extract_scalar(properties, '$["$firmware_version"]')) AS firmware_version
+              FROM placed_events
+              WHERE source IN ('honch.json', 'honch.wire')
+            )
+            GROUP BY project_id, device_id
+          ) AS d
+          LEFT JOIN person_ids AS i ON i.project_id = d.project_id AND i.distinct_id = d.good_id
+          WHERE d.device_id IS NOT NULL
+        )
+        SELECT * FROM devices LIMIT 1000

@@ -17,28 +17,35 @@ from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet_cli.samples import CONTEXT
 
-EVENTS = 1_000_000
+EVENTS, PEOPLE = 1_000_000, 50_000
 _ROUNDS = 9
 _EVERY_MS, _ONE_REPEAT_IN = 10, 100
 
 
 def write_events(folder: Path) -> None:
-    """In one file, of today's, which ends now. So no file can be passed over by its day."""
+    """In one file, of today's, which ends now. So no file can be passed over by its day.
+
+    Each person has a device, which is anonymous until they sign in on it.
+    """
     chance, now = random.Random(1), Clock().now_ms()
     path = folder / "events" / f"dt={format_rfc3339(now)[:10]}" / "part.ndjson"
     path.parent.mkdir(parents=True)
     promoted = {name: value for name, value in CONTEXT.items() if name.startswith("$")}
     with path.open("wb") as file:
         for number in range(EVENTS):
-            at, device = now - _EVERY_MS * (EVENTS - number), f"device-{chance.randrange(10_000)}"
+            signed_in, turn = divmod(number, EVENTS // PEOPLE)
+            person = chance.randrange(PEOPLE) if turn else signed_in
+            at, device = now - _EVERY_MS * (EVENTS - number), f"device-{person}"
             properties = promoted | {"$device_id": device, "n": number, "celsius": chance.random()}
+            if not turn:
+                properties |= {"$anon_distinct_id": device, "$set": {"plan": "pro"}}
             row = Row(
                 v=1,
                 uuid=str(uuid.UUID(int=chance.getrandbits(128))),
                 project_id="dev",
                 source="honch.json",
-                event=f"event-{chance.randrange(20)}",
-                distinct_id=device,
+                event=f"event-{chance.randrange(20)}" if turn else "$identify",
+                distinct_id=f"user-{person}" if person <= signed_in else device,
                 timestamp=at,
                 timestamp_nanos=0,
                 received_at=format_rfc3339(at),
@@ -54,13 +61,13 @@ def write_events(folder: Path) -> None:
             file.write(encode_line(row) * (1 if number % _ONE_REPEAT_IN else 2))
 
 
-def run(folder: Path, *arguments: str) -> tuple[float, float, int]:
+def run(folder: Path, *arguments: str) -> tuple[float, float, list[bytes]]:
     """Seconds from start to exit, peak memory in MB, and the lines printed."""
     command = [sys.executable, "-m", "inlet_cli", *arguments, "--json", "--data-dir", str(folder)]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout
-        lines = process.stdout.read().count(b"\n")
+        lines = process.stdout.read().splitlines()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = status
     assert status == 0, command
@@ -83,10 +90,25 @@ def reading_results() -> list[Result]:
         since = over_empty("events", "--since", "1m")
         limit = over_empty("events", "--limit", "10")
         queries = [run(full, "query", "SELECT * FROM events LIMIT 10") for _ in range(3)]
-    assert {lines for _, _, lines in queries} == {10}
+        people = _people_results(full)
+    assert {len(lines) for _, _, lines in queries} == {10}
     took, peak = median(each[0] for each in queries), max(each[1] for each in queries)
     return [
         ("`inlet events --since 1m`, over an empty folder", *since, None, 1.5),
         ("`inlet events --limit 10`, over an empty folder", *limit, None, None),
         ("`SELECT * FROM events LIMIT 10`: peak MB", f"{took * 1e3:,.0f} ms", peak, None, 400),
+        *people,
+    ]
+
+
+def _people_results(folder: Path) -> list[Result]:
+    counts = ("count(DISTINCT person_id) AS n FROM person_events", "count(*) AS n FROM events")
+    rounds = [[run(folder, "query", f"SELECT {each}") for each in counts] for _ in range(5)]
+    for side, expected in enumerate((PEOPLE, EVENTS)):
+        assert all(pair[side][2] == [encode({"n": expected})] for pair in rounds), counts[side]
+    figures = " over ".join(f"{median(p[side][0] for p in rounds) * 1e3:,.0f} ms" for side in (0, 1))
+    ratio = median(people[0] / events[0] for people, events in rounds)
+    return [
+        ("Counting people in `person_events`, over counting `events`", figures, ratio, None, 3),
+        ("Counting people: peak MB", "", max(people[1] for people, _ in rounds), None, 1_000),
     ]

@@ -26,6 +26,11 @@ def write_whole(path: Path, data: bytes) -> None:
     Path(file.name).replace(path)
 
 
+def is_from(folder: Path, first_day: str) -> bool:
+    """Whether its files may be of that day or later."""
+    return not folder.name.startswith("dt=") or folder.name >= f"dt={first_day}"
+
+
 class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -48,7 +53,7 @@ class DataFolder:
         return sorted(
             Path(folder, name)
             for folder, _, names in os.walk(self.path / kind)
-            if not Path(folder).name.startswith("dt=") or Path(folder).name >= f"dt={first_day}"
+            if is_from(Path(folder), first_day)
             for name in names
             if name.endswith(".ndjson") and not name.startswith(".")
         )

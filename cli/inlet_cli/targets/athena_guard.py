@@ -1,27 +1,22 @@
 """Checking the page's SQL before Athena runs it with the operator's credentials."""
 
-import logging
-from collections.abc import Iterator
-
 import sqlglot
 from sqlglot import TokenType, exp
 from sqlglot.errors import ParseError, SqlglotError
 
 from inlet_cli.errors import Failure
+from inlet_cli.targets.athena_names import DIALECT, in_scope
 from inlet_cli.targets.confined import ONE_SELECT, check_table, not_ours
 
-_DIALECT = "trino"
 _WRITES = (exp.DML, exp.DDL, exp.Command, exp.Into)
-
-logging.getLogger("sqlglot").setLevel(logging.ERROR)  # its warnings quote the SQL to the terminal
 
 
 def checked(sql: str) -> str:
     """The text to run. It is only read, and never translated. What cannot be read is refused."""
     sql = sql.replace("\r\n", "\n").replace("\r", "\n")  # so both parsers end a comment alike
     try:
-        kinds = {token.token_type for token in sqlglot.tokenize(sql, _DIALECT)}
-        parsed = sqlglot.parse(sql, _DIALECT)
+        kinds = {token.token_type for token in sqlglot.tokenize(sql, DIALECT)}
+        parsed = sqlglot.parse(sql, DIALECT)
     except (SqlglotError, RecursionError) as error:
         where = ""
         if isinstance(error, ParseError) and error.errors:
@@ -36,17 +31,5 @@ def checked(sql: str) -> str:
     if TokenType.TABLE in kinds:  # `TABLE name` reads a table, and `TABLE(...)` calls a function
         raise not_ours("what follows TABLE")
     for table in query.find_all(exp.Table):
-        check_table([part.name or part.sql() for part in table.parts], _in_scope(table))
+        check_table([part.name or part.sql() for part in table.parts], in_scope(table))
     return sql
-
-
-def _in_scope(table: exp.Table) -> Iterator[str]:
-    """A WITH's names serve its query and its later parts, and with RECURSIVE their own."""
-    node: exp.Expr = table
-    while (parent := node.parent) is not None:
-        if isinstance(parent, exp.With):
-            end = (node.index or 0) + bool(parent.recursive)
-            yield from (each.alias for each in parent.expressions[:end])
-        elif isinstance(parent, exp.Query) and not isinstance(node, exp.With):
-            yield from (each.alias for each in parent.ctes)
-        node = parent

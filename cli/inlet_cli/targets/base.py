@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from urllib.parse import unquote
 
 from inlet.model.times import MIN_MS, format_rfc3339
+from inlet_cli.tables.text import Lookup
 from inlet_cli.targets.request_log import LogScan
 
 DAY_MS = 86_400_000
@@ -31,12 +32,13 @@ class Table(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """The start of a confined query's result."""
+    """A lookup's result, or the start of a confined query's."""
 
     columns: list[str]
     rows: list[Sequence[Any]]
     more: bool
     scanned_bytes: int | None = None
+    scanned_every_day: bool = False
 
 
 class Stretch(NamedTuple):
@@ -132,6 +134,9 @@ class Target(Protocol):
         """For SQL from the page: one SELECT, over Inlet's tables alone, for a bounded time."""
 
     def query(self, sql: str, since: int | None) -> Table: ...
+
+    def look_up(self, lookup: Lookup, since: int | None) -> Answer:
+        """It leaves no copy of its result behind."""
 
     def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
         """With `most`, the first so many by key."""

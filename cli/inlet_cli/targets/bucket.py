@@ -3,10 +3,13 @@
 import gzip
 import io
 from collections.abc import Callable, Iterable, Iterator
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Any
 
+from botocore.exceptions import ClientError
+
 from inlet.model.clock import Clock
+from inlet_cli.output import note
 from inlet_cli.parallel import ahead
 from inlet_cli.progress import Progress
 from inlet_cli.targets.base import (
@@ -39,6 +42,13 @@ class Bucket:
 
     def metadata(self, key: str) -> dict[str, str]:
         return dict(self._s3.head_object(Bucket=self._name, Key=key)["Metadata"])
+
+    def delete_query_results(self, query_id: str) -> None:
+        try:
+            for file in chain.from_iterable(self.listing.pages(f"query-results/{query_id}")):
+                self._s3.delete_object(Bucket=self._name, Key=file.key)
+        except ClientError as error:
+            note(f"Warning: query-results/{query_id}.csv holds ids, and stays for 7 days: {error}")
 
     def lines(self, kind: Kind, since: int | None) -> Callable[[], Iterator[bytes]]:
         seen: set[str] = set()

@@ -5,9 +5,10 @@ from typing import Any
 
 from inlet.model.errors import clip
 from inlet_cli.errors import Failure
+from inlet_cli.tables.text import PEOPLE_TABLES
 from inlet_cli.targets.base import Answer, Table
 
-TABLES = ("events",)
+TABLES = ("events", *PEOPLE_TABLES)
 CONFINED_SECONDS = 120
 MAX_CHARACTERS = 32_000_000
 TOO_SLOW = (
@@ -18,7 +19,7 @@ ONE_SELECT = "The page runs one SELECT at a time, and nothing that writes."
 
 
 def not_ours(name: str) -> Failure:
-    return Failure(f"The page reads only the table {', '.join(TABLES)}, and not {clip(name)}.")
+    return Failure(f"The page reads only the tables {', '.join(TABLES)}, and not {clip(name)}.")
 
 
 def check_table(parts: Sequence[str], in_scope: Iterable[str]) -> None:

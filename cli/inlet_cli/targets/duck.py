@@ -16,28 +16,39 @@ from inlet_cli.errors import Failure
 from inlet_cli.lines import decoded
 from inlet_cli.local.edited import readable, whole_lines
 from inlet_cli.output import progress_console
+from inlet_cli.tables.text import Lookup
 from inlet_cli.targets import duck_guard
 from inlet_cli.targets.base import Answer, Table
 from inlet_cli.targets.confined import CONFINED_SECONDS, TOO_SLOW, first_rows
 from inlet_cli.targets.duck_view import COLUMNS as COLUMNS
-from inlet_cli.targets.duck_view import NO_ROW, create_view
+from inlet_cli.targets.duck_view import NO_ROW, SOURCES, create_views
 
 _UNREADABLE_LINE = re.compile(
     f"(Malformed JSON|JSON transform error) in file|maximum_object_size|{NO_ROW}"
 )
-_CONFINED = {"memory_limit": "2GB", "temp_directory": ""}  # with no folder, nothing is written
+_NO_SPILLING = {"temp_directory": ""}  # with no folder, nothing is written
+_CONFINED = {"memory_limit": "2GB", **_NO_SPILLING}
 
 Connection = duckdb.DuckDBPyConnection
 
 
 def run_query(files: list[Path], sql: str, since: int | None) -> Table:
+    with progress_console().status("Running the query"):
+        return _run(files, sql, since, {})
+
+
+def run_lookup(files: list[Path], lookup: Lookup, since: int | None) -> Answer:
+    table = _run(files, lookup.sql("duckdb", SOURCES), since, _NO_SPILLING)
+    return Answer(table.columns, list(table.rows), more=False)
+
+
+def _run(files: list[Path], sql: str, since: int | None, config: dict[str, str]) -> Table:
     def start(readable_files: list[Path]) -> Connection:
-        connection = _connect({})
-        create_view(connection, readable_files, since, sql)
+        connection = _connect(config)
+        create_views(connection, readable_files, since, sql)
         return connection.execute(sql)
 
-    with progress_console().status("Running the query"):
-        return _table(start, files)
+    return _table(start, files)
 
 
 def run_confined(files: list[Path], sql: str, since: int | None, max_rows: int) -> Answer:
@@ -51,7 +62,7 @@ def run_confined(files: list[Path], sql: str, since: int | None, max_rows: int) 
             timer.start()
             cleanup.callback(timer.cancel)
             duck_guard.check(connection, sql)
-            create_view(connection, readable_files, since, sql)
+            create_views(connection, readable_files, since, sql)
             duck_guard.confine(connection, readable_files)
             duck_guard.check_plan(connection, sql)
             return connection.execute(sql)

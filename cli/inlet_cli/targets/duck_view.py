@@ -1,4 +1,4 @@
-"""DuckDB's view `events`: the rows of local files, each uuid once."""
+"""DuckDB's views of local files: `events`, which has each uuid once, and the people's tables."""
 
 import glob
 import re
@@ -10,34 +10,59 @@ import msgspec
 from inlet.model.clock import Clock
 from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
+from inlet_cli.local.folder import is_from
+from inlet_cli.tables.text import PEOPLE_TABLES, Sources, literal, may_name_people, select
+from inlet_cli.targets.base import first_day
 
+SOURCES = Sources("SELECT * FROM inlet.all_rows", "SELECT * FROM inlet.unique_rows")
 NO_ROW = "a line is not a row"
 _TYPES: dict[object, str] = {int: "BIGINT", int | float: "DOUBLE", tuple[str, ...]: "VARCHAR[]"}
 COLUMNS = {field.name: _TYPES.get(field.type, "VARCHAR") for field in msgspec.structs.fields(Row)}
 _ARRIVAL = f"if(uuid IS NULL OR received_at IS NULL, error('{NO_ROW}'), received_at)"
-# A wrong guess here costs time or memory, and never changes a result.
+# A wrong guess by these two costs time or memory, and never changes a result.
+_MAY_READ_EVENTS = re.compile(r"events|devices|unique_rows", re.IGNORECASE)
 _MAY_READ_LARGE_COLUMNS = re.compile(
-    r"properties|context|columns|(?<!\()\*|\A(?!\s*(select|with|describe|show)\b)", re.IGNORECASE
+    r"properties|context|columns|(from|join|,)\W+devices|(?<!\()\*"
+    r"|\A(?!\s*(select|with|describe|show)\b)",
+    re.IGNORECASE,
 )
+_LISTS_TABLES = re.compile(r"\A\s*show\b", re.IGNORECASE)
 _THREADS_TO_FIND_REPEATS = 4  # each has buffers of its own
 
 
-def create_view(
+def create_views(
     connection: duckdb.DuckDBPyConnection, files: list[Path], since: int | None, sql: str
 ) -> None:
     """A line that DuckDB cannot read fails here, or before the query's first row."""
-    start = _quoted("" if since is None else format_rfc3339(since))
-    if not files:
-        nulls = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in COLUMNS.items())
-        rows = f"SELECT {nulls} WHERE false"
-    elif _MAY_READ_LARGE_COLUMNS.search(sql):
-        rows = _streamed(connection, files, start)
-    else:
-        rows = (
-            f"FROM {_scan(files)} WHERE {_ARRIVAL} >= {start} "
-            "QUALIFY row_number() OVER (PARTITION BY uuid ORDER BY received_at) = 1"
+    connection.execute("CREATE SCHEMA inlet")
+    recent = [path for path in files if is_from(path.parent, first_day(since))]
+    rows = _unique_rows(connection, recent, since, sql)
+    for name in ("events", "inlet.unique_rows"):
+        connection.execute(
+            f"CREATE VIEW {name} AS SELECT *, left(received_at, 10) AS dt FROM ({rows})"
         )
-    connection.execute(f"CREATE VIEW events AS SELECT *, left(received_at, 10) AS dt FROM ({rows})")
+    connection.execute(f"CREATE VIEW inlet.all_rows AS FROM {_scan(files)} WHERE {_ARRIVAL} > ''")
+    if may_name_people(sql) or _LISTS_TABLES.search(sql):
+        _create_people_views(connection)
+
+
+def _create_people_views(connection: duckdb.DuckDBPyConnection) -> None:
+    # In a schema of their own, so that a user can still create a table of the same name.
+    connection.execute("CREATE SCHEMA inlet_people; SET search_path = 'main,inlet_people'")
+    for name in PEOPLE_TABLES:
+        connection.execute(f"CREATE VIEW inlet_people.{name} AS {select(name, 'duckdb', SOURCES)}")
+
+
+def _unique_rows(
+    connection: duckdb.DuckDBPyConnection, files: list[Path], since: int | None, sql: str
+) -> str:
+    start = literal("" if since is None else format_rfc3339(since))
+    if files and _MAY_READ_EVENTS.search(sql) and _MAY_READ_LARGE_COLUMNS.search(sql):
+        return _streamed(connection, files, start)
+    return (
+        f"FROM {_scan(files)} WHERE {_ARRIVAL} >= {start} "
+        "QUALIFY row_number() OVER (PARTITION BY uuid ORDER BY received_at) = 1"
+    )
 
 
 def _streamed(connection: duckdb.DuckDBPyConnection, files: list[Path], start: str) -> str:
@@ -56,7 +81,7 @@ def _streamed(connection: duckdb.DuckDBPyConnection, files: list[Path], start: s
     connection.execute(f"DROP TABLE inlet.arrivals; SET threads = {threads}")
     # What has arrived since is left out, and so is a last line that is half written.
     scan = _scan(files, ", ignore_errors = true")
-    within = f"received_at BETWEEN {start} AND {_quoted(latest or '')}"
+    within = f"received_at BETWEEN {start} AND {literal(latest or '')}"
     if not repeats:  # numbering the rows would keep the scan to one thread
         return f"FROM {scan} WHERE {within}"
     return (
@@ -66,9 +91,8 @@ def _streamed(connection: duckdb.DuckDBPyConnection, files: list[Path], start: s
 
 
 def _scan(files: list[Path], options: str = "") -> str:
-    paths = ", ".join(_quoted(glob.escape(str(path))) for path in files)
+    if not files:
+        nulls = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in COLUMNS.items())
+        return f"(SELECT {nulls} WHERE false)"
+    paths = ", ".join(literal(glob.escape(str(path))) for path in files)
     return f"read_ndjson([{paths}], columns = {COLUMNS}, hive_partitioning = false{options})"
-
-
-def _quoted(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"

@@ -12,6 +12,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.local.database import Database, LocalKeysTable
 from inlet_cli.local.folder import DEFAULT_DATA_DIR, DataFolder
 from inlet_cli.local.tail import Tail
+from inlet_cli.tables.text import Lookup, may_name_people
 from inlet_cli.targets.base import (
     Alarm,
     Answer,
@@ -84,12 +85,17 @@ class LocalTarget:
     def confined_query(self, sql: str, since: int | None, max_rows: int) -> Answer:
         from inlet_cli.targets.duck import run_confined
 
-        return run_confined(self._files("events", since), sql, since, max_rows)
+        return run_confined(self._queried(sql, since), sql, since, max_rows)
 
     def query(self, sql: str, since: int | None) -> Table:
         from inlet_cli.targets.duck import run_query
 
-        return run_query(self._files("events", since), sql, since)
+        return run_query(self._queried(sql, since), sql, since)
+
+    def look_up(self, lookup: Lookup, since: int | None) -> Answer:
+        from inlet_cli.targets.duck import run_lookup
+
+        return run_lookup(self._files("events", None), lookup, since)
 
     def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
         return [Coredump.at(*found) for found in sorted(self._database.objects(prefix))[:most]]
@@ -122,6 +128,9 @@ class LocalTarget:
     def _files(self, kind: Kind, since: int | None) -> list[Path]:
         self._require_folder()
         return self.folder.files(kind, first_day(since))
+
+    def _queried(self, sql: str, since: int | None) -> list[Path]:
+        return self._files("events", None if may_name_people(sql) else since)
 
     def _require_folder(self) -> None:
         if not self.folder.path.is_dir():

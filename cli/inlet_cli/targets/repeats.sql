@@ -1,6 +1,4 @@
 -- One row of inlet.repeats is the place, counted from 1, of a line whose uuid arrived before.
-CREATE SCHEMA inlet;
-
 CREATE TABLE inlet.arrivals AS
 SELECT
     md5_number(uuid) AS id,

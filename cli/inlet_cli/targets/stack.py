@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from itertools import chain, islice
+from typing import Any
 
 from inlet.model.lease import usage_key
 from inlet.model.times import format_rfc3339
 from inlet.stores.coredumps import RECEIVED_AT
 from inlet_cli.parallel import ahead
+from inlet_cli.tables.text import Lookup
 from inlet_cli.targets import athena, health
 from inlet_cli.targets.base import Alarm, Answer, Coredump, KeysTable, Kind, Newest, Stretch, Table
 from inlet_cli.targets.bucket import Bucket
@@ -74,12 +76,13 @@ class StackTarget:
         return health.lag_seconds(self._client("cloudwatch"), self._stack.name_of("EventsStream"))
 
     def confined_query(self, sql: str, since: int | None, max_rows: int) -> Answer:
-        where = self._outputs["WorkGroup"], self._outputs["Database"]
-        return athena.run_confined(self._client("athena"), *where, sql, since, max_rows)
+        return athena.run_confined(*self._athena, sql, since, max_rows)
 
     def query(self, sql: str, since: int | None) -> Table:
-        where = self._outputs["WorkGroup"], self._outputs["Database"]
-        return athena.run_query(self._client("athena"), *where, sql, since)
+        return athena.run_query(*self._athena, sql, since)
+
+    def look_up(self, lookup: Lookup, since: int | None) -> Answer:
+        return athena.run_lookup(*self._athena, lookup, since, self._bucket.delete_query_results)
 
     def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
         listed = (
@@ -110,6 +113,10 @@ class StackTarget:
 
     def own_key(self, shape: str = "honch") -> str | None:
         return None
+
+    @property
+    def _athena(self) -> tuple[Any, str, str]:
+        return self._client("athena"), self._outputs["WorkGroup"], self._outputs["Database"]
 
     @cached_property
     def _bucket(self) -> Bucket:

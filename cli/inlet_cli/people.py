@@ -1,0 +1,114 @@
+"""Looking a person up, on either engine."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import msgspec
+
+from inlet.model.errors import clip
+from inlet.model.stored import Row
+from inlet.model.times import format_rfc3339
+from inlet_cli.errors import Failure
+from inlet_cli.tables.ids import is_bad, new_salt, salted
+from inlet_cli.tables.text import Lookup
+from inlet_cli.targets.base import Target
+
+TIMELINE_ROWS = 100  # their_timeline.sql asks for one more
+_HASHES_A_QUERY = 3_000  # Athena takes 256 KiB of SQL, and a query may list them twice
+_AFTER_ANY_PLACE = "9"
+
+
+class Person(NamedTuple):
+    person_id: str
+    ids: list[str]  # their own comes first
+    is_user: bool
+
+
+class Timeline(NamedTuple):
+    rows: list[Row]  # newest first
+    before: str | None  # where the next page starts
+
+
+def check_id(text: str) -> None:
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise Failure("The id is not UTF-8, so no event can hold it.") from None
+    if is_bad(text):
+        raise Failure(
+            f"{clip(text)!r} is what a faulty client sends for everyone, so it is not one person."
+        )
+
+
+class People:
+    """Of one project."""
+
+    def __init__(self, target: Target, project: str) -> None:
+        self._target = target
+        self._project = project
+        self.scanned_bytes = 0
+
+    def find(self, any_id: str) -> Person:
+        """An id that no sign-in names is a person of its own."""
+        check_id(any_id)
+        owners = self.owners([any_id])
+        person_id = owners.get(any_id, any_id)
+        return Person(person_id, [person_id, *sorted(owners.keys() - {person_id})], bool(owners))
+
+    def owners(self, ids: Collection[str]) -> dict[str, str]:
+        """The user of each id that has one, and of those users' other ids."""
+        return {row[0]: row[1] for row in self._ask("their_ids", ids)}
+
+    def properties(self, person_id: str) -> str:
+        """A JSON object, as text."""
+        return next((row[0] for row in self._ask("their_properties", [person_id])), "{}")
+
+    def devices(self, ids: Collection[str], since: int | None) -> list[Sequence[Any]]:
+        """Those with one of these ids, or whose person has. The last seen comes first."""
+        found = {
+            row[0]: [*row[:4], *map(_rfc3339, row[4:6]), row[6]]
+            for row in self._ask("their_devices", ids, since)
+        }
+        return sorted(found.values(), key=lambda row: (row[5], row[0]), reverse=True)
+
+    def timeline(self, ids: Collection[str], since: int | None, before: str = "") -> Timeline:
+        found = self._ask("their_timeline", ids, since, before=before or _AFTER_ANY_PLACE)
+        page = sorted(found, key=lambda row: row[0], reverse=True)[:TIMELINE_ROWS]
+        rows = [_with_no_nulls(Row(*row[1:])) for row in page]
+        return Timeline(rows, page[-1][0] if len(found) > len(page) else None)
+
+    def by_hash(
+        self, name: str, salt: str, hashes: Iterable[str], since: int | None = None, /, **given: str
+    ) -> list[Sequence[Any]]:
+        listed, rows = sorted(hashes), []
+        for start in range(0, len(listed), _HASHES_A_QUERY):
+            lookup = Lookup(name, self._project, salt, listed[start:][:_HASHES_A_QUERY], given)
+            answer = self._target.look_up(lookup, since)
+            self.scanned_bytes += answer.scanned_bytes or 0
+            rows += answer.rows
+        return rows
+
+    def _ask(
+        self, name: str, ids: Collection[str], since: int | None = None, **given: str
+    ) -> list[Sequence[Any]]:
+        salt = new_salt()
+        return self.by_hash(name, salt, {salted(salt, each) for each in ids}, since, **given)
+
+
+def _rfc3339(moment: datetime | str | None) -> str:
+    """Athena gives a time as text."""
+    if moment is None:
+        return ""
+    exact = datetime.fromisoformat(str(moment)).replace(tzinfo=UTC)
+    return format_rfc3339(round(exact.timestamp() * 1_000))
+
+
+def _with_no_nulls(row: Row) -> Row:
+    """SQL reads a line that has lost a key."""
+    texts = {
+        name: getattr(row, name) or "" for name in ("source", "event", "properties", "context")
+    }
+    return msgspec.structs.replace(
+        row, **texts, timestamp=row.timestamp or 0, flags=tuple(row.flags or ())
+    )

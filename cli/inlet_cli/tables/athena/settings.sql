@@ -1,0 +1,25 @@
+-- One row is a property that an event sets, with its value as JSON text. `$set` sorts after a flat one.
+SELECT
+  project_id,
+  good_id AS distinct_id,
+  name,
+  coalesce(json_format(member_values[n]), 'null') AS value,
+  kind = 'once' AS once,
+  place || ' ' || kind AS place
+FROM (
+  SELECT project_id, good_id, place, kind, map_keys(members) AS names, map_values(members) AS member_values
+  FROM (
+    SELECT project_id, good_id, place, kind, TRY(CAST(
+      CASE kind
+        WHEN 'flat' THEN json_parse(properties)
+        WHEN 'set' THEN json_extract(properties, '$["$set"]')
+        ELSE json_extract(properties, '$["$set_once"]')
+      END AS map(varchar, json)
+    )) AS members
+    FROM placed_history CROSS JOIN (VALUES ('flat'), ('set'), ('once')) AS kinds (kind)
+    WHERE good_id IS NOT NULL
+      AND CASE kind WHEN 'flat' THEN source <> 'segment' AND event <> '$set' ELSE event <> '$set_property' END
+  )
+)
+CROSS JOIN UNNEST(names) WITH ORDINALITY AS listed (name, n)
+WHERE kind <> 'flat' OR NOT starts_with(name, '$')

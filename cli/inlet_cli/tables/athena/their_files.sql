@@ -1,0 +1,21 @@
+-- One row is a file in which an id field, or a named property, holds one of the values asked about.
+SELECT DISTINCT path
+FROM (
+  SELECT path, ARRAY[
+    distinct_id,
+    TRY(json_extract_scalar(properties, '$["$anon_distinct_id"]')),
+    TRY(json_extract_scalar(properties, '$["$device_id"]')),
+    TRY(json_extract_scalar(context, '$.anonymousId')),
+    TRY(json_extract_scalar(context, '$.hashed_daily_id')),
+    TRY(json_extract_scalar(context, '$.hashed_monthly_id')),
+    TRY(json_extract_scalar(context, '$.hashed_retention_id')),
+    -- By a map, since a name may hold what a JSON path cannot.
+    CASE WHEN ':name' <> '' THEN
+      json_extract_scalar(element_at(TRY(CAST(json_parse(properties) AS map(varchar, json))), ':name'), '$')
+    END
+  ] AS fields
+  FROM all_rows
+  WHERE dt >= ':first_day'
+)
+CROSS JOIN UNNEST(fields) AS listed (field)
+WHERE is_asked(field)

@@ -1,0 +1,7 @@
+-- One row is an id of a user who owns one of the ids asked about.
+SELECT distinct_id, person_id
+FROM (
+  SELECT distinct_id, person_id, bool_or(is_asked(distinct_id)) OVER (PARTITION BY person_id) AS asked
+  FROM person_ids
+)
+WHERE asked

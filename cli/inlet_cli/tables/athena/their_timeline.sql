@@ -1,0 +1,8 @@
+-- One row is an event of one of the ids asked about, from before a place. The newest come first.
+SELECT
+  place, v, uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
+  dataset, sample_rate, properties, context, flags, ip, geo_country, geo_city
+FROM placed_events
+WHERE is_asked(distinct_id) AND place < ':before'
+ORDER BY place DESC
+LIMIT 101

@@ -1,0 +1,2 @@
+-- Written by `make sql`, from ../athena/identity_rows.sql.
+SELECT uuid, project_id, source, event, distinct_id, "timestamp", received_at, properties FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties) AS nth FROM all_rows WHERE source IN ('honch.json', 'honch.wire', 'segment') AND event IN ('$identify', '$set', '$set_property')) WHERE nth = 1

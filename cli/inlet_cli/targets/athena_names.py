@@ -1,0 +1,65 @@
+"""Which names a user's Athena SQL reads, and which it defines."""
+
+import logging
+import re
+from collections.abc import Callable, Iterator
+
+import sqlglot
+from sqlglot import exp
+from sqlglot.errors import SqlglotError
+
+from inlet_cli.errors import Failure
+from inlet_cli.tables.text import PEOPLE_TABLES
+
+DIALECT = "trino"
+_NOT_CODE = re.compile(r"'[^']*+'|--[^\n]*+|/\*.*?\*/", re.DOTALL)
+_SEEMS_READ = re.compile(r"""(?:\b(?:from|join|table)\b|,)[\s("]*+(\w++)(?!"?\s*\.)""")
+_SEEMS_DEFINED = re.compile(r"""\b(\w++)"?\s*+(?:\([^()]*+\)\s*+)?as\s*+\(""")
+
+logging.getLogger("sqlglot").setLevel(logging.ERROR)  # its warnings quote the SQL to the terminal
+
+
+def people_tables(sql: str, is_theirs: Callable[[str], bool]) -> list[str]:
+    """Those that it reads and Inlet must define. An alias or a WITH of the same name is not one."""
+    read, defined = _parsed_names(sql) or _guessed_names(sql)
+    tables = [name for name in PEOPLE_TABLES if name in read and not is_theirs(name)]
+    if clash := defined.intersection(tables):
+        raise Failure(
+            f"The query reads the table {min(clash)}, and gives that name to a WITH of its own. "
+            "Athena needs another name for the WITH."
+        )
+    return tables
+
+
+def _parsed_names(sql: str) -> tuple[set[str], set[str]] | None:
+    """The tables that it reads, and the names of its outermost WITH."""
+    try:
+        query, *_ = sqlglot.parse(sql, DIALECT)
+    except (SqlglotError, RecursionError):
+        return None
+    if not isinstance(query, exp.Query):
+        return None
+    read = {
+        table.name.lower()
+        for table in query.find_all(exp.Table)
+        if not table.db and table.name.lower() not in map(str.lower, in_scope(table))
+    }
+    return read, {each.alias.lower() for each in query.ctes}
+
+
+def _guessed_names(sql: str) -> tuple[set[str], set[str]]:
+    """For syntax that sqlglot does not know. A table that is defined and not read costs nothing."""
+    code = _NOT_CODE.sub(" ", sql).lower()
+    return set(_SEEMS_READ.findall(code)) - set(_SEEMS_DEFINED.findall(code)), set()
+
+
+def in_scope(table: exp.Table) -> Iterator[str]:
+    """A WITH's names serve its query and its later parts, and with RECURSIVE their own."""
+    node: exp.Expr = table
+    while (parent := node.parent) is not None:
+        if isinstance(parent, exp.With):
+            end = (node.index or 0) + bool(parent.recursive)
+            yield from (each.alias for each in parent.expressions[:end])
+        elif isinstance(parent, exp.Query) and not isinstance(node, exp.With):
+            yield from (each.alias for each in parent.ctes)
+        node = parent
