@@ -35,6 +35,11 @@ Parameters:
     Default: 0
     MinValue: 0
     Description: Events are deleted after this many days. 0 keeps them for ever.
+  CoredumpRetentionDays:
+    Type: Number
+    Default: 0
+    MinValue: 0
+    Description: Coredumps are deleted after this many days. 0 keeps them for ever.
   LogRetentionDays:
     Type: Number
     Default: 14
@@ -71,6 +76,7 @@ Rules:
 
 Conditions:
   ExpiresEvents: !Not [!Equals [!Ref EventRetentionDays, "0"]]
+  ExpiresCoredumps: !Not [!Equals [!Ref CoredumpRetentionDays, "0"]]
   HasGeo: !Equals [!Ref Geo, "true"]
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
   HasDomain: !And
@@ -496,6 +502,10 @@ Resources:
           - Id: unfinished-uploads
             Status: Enabled
             AbortIncompleteMultipartUpload: {DaysAfterInitiation: 7}
+          - !If
+            - ExpiresCoredumps
+            - {Id: coredumps, Status: Enabled, Prefix: coredumps/, ExpirationInDays: !Ref CoredumpRetentionDays}
+            - !Ref AWS::NoValue
           - !If
             - ExpiresEvents
             - {Id: events, Status: Enabled, Prefix: events/, ExpirationInDays: !Ref EventRetentionDays}

@@ -106,7 +106,9 @@ def _people_results(folder: Path) -> list[Result]:
     rounds = [[run(folder, "query", f"SELECT {each}") for each in counts] for _ in range(5)]
     for side, expected in enumerate((PEOPLE, EVENTS)):
         assert all(pair[side][2] == [encode({"n": expected})] for pair in rounds), counts[side]
-    figures = " over ".join(f"{median(p[side][0] for p in rounds) * 1e3:,.0f} ms" for side in (0, 1))
+    figures = " over ".join(
+        f"{median(p[side][0] for p in rounds) * 1e3:,.0f} ms" for side in (0, 1)
+    )
     ratio = median(people[0] / events[0] for people, events in rounds)
     return [
         ("Counting people in `person_events`, over counting `events`", figures, ratio, None, 3),

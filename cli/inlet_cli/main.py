@@ -12,6 +12,7 @@ from inlet_cli.commands import (
     events,
     inspect,
     keys,
+    people,
     projects,
     query,
     rejected,
@@ -36,6 +37,7 @@ app.command(cls=query.SqlCommand)(query.query)
 app.command()(smoke.smoke)
 app.add_typer(projects.app, name="projects")
 app.add_typer(keys.app, name="keys")
+app.add_typer(people.app, name="people")
 app.add_typer(rejected.app, name="rejected")
 app.add_typer(coredumps.app, name="coredumps")
 

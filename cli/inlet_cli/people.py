@@ -1,8 +1,9 @@
 """Looking a person up, on either engine."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import msgspec
 
@@ -10,6 +11,7 @@ from inlet.model.errors import clip
 from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet_cli.errors import Failure
+from inlet_cli.output import note
 from inlet_cli.tables.ids import is_bad, new_salt, salted
 from inlet_cli.tables.text import Lookup
 from inlet_cli.targets.base import Target
@@ -26,7 +28,7 @@ class Person(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    rows: list[Row]  # newest first
+    rows: list[tuple[int, Row]]  # newest first, each with the time that it is ordered by
     before: str | None  # where the next page starts
 
 
@@ -46,8 +48,21 @@ class People:
 
     def __init__(self, target: Target, project: str) -> None:
         self._target = target
-        self._project = project
+        self.project = project
         self.scanned_bytes = 0
+
+    @contextmanager
+    def billed(self) -> Iterator[Self]:
+        """For a command, which says what Athena scans."""
+        if self._target.deployed:
+            note(
+                "Identities come from all of history, so Athena scans every day, and bills for it."
+            )
+        try:
+            yield self
+        finally:
+            if self.scanned_bytes:
+                note(f"Athena scanned {self.scanned_bytes / 1e6:,.1f} MB.")
 
     def find(self, any_id: str) -> Person:
         """An id that no sign-in names is a person of its own."""
@@ -75,7 +90,7 @@ class People:
     def timeline(self, ids: Collection[str], since: int | None, before: str = "") -> Timeline:
         found = self._ask("their_timeline", ids, since, before=before or _AFTER_ANY_PLACE)
         page = sorted(found, key=lambda row: row[0], reverse=True)[:TIMELINE_ROWS]
-        rows = [_with_no_nulls(Row(*row[1:])) for row in page]
+        rows = [(_time_in(place), _with_no_nulls(Row(*row))) for place, *row in page]
         return Timeline(rows, page[-1][0] if len(found) > len(page) else None)
 
     def by_hash(
@@ -83,7 +98,7 @@ class People:
     ) -> list[Sequence[Any]]:
         listed, rows = sorted(hashes), []
         for start in range(0, len(listed), _HASHES_A_QUERY):
-            lookup = Lookup(name, self._project, salt, listed[start:][:_HASHES_A_QUERY], given)
+            lookup = Lookup(name, self.project, salt, listed[start:][:_HASHES_A_QUERY], given)
             answer = self._target.look_up(lookup, since)
             self.scanned_bytes += answer.scanned_bytes or 0
             rows += answer.rows
@@ -102,6 +117,11 @@ def _rfc3339(moment: datetime | str | None) -> str:
         return ""
     exact = datetime.fromisoformat(str(moment)).replace(tzinfo=UTC)
     return format_rfc3339(round(exact.timestamp() * 1_000))
+
+
+def _time_in(place: str) -> int:
+    """placed.sql opens it with a 1, and 15 digits of milliseconds."""
+    return int(place[1:16])
 
 
 def _with_no_nulls(row: Row) -> Row:

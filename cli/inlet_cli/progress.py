@@ -14,7 +14,8 @@ _LOG_EVERY_SECONDS = 2
 class Progress:
     """Not rich's: its line would be torn by the events that are printed to the same terminal."""
 
-    def __init__(self) -> None:
+    def __init__(self, verb: str = "Read") -> None:
+        self._verb = verb
         self.listed = 0
         self._files = self._bytes = 0
         self._said_at = time.monotonic()
@@ -22,7 +23,7 @@ class Progress:
 
     def __str__(self) -> str:
         of = f" of {self.listed:,}" if self.listed else ""
-        return f"Read {self._files:,}{of} files, {self._bytes / 1e6:,.1f} MB"
+        return f"{self._verb} {self._files:,}{of} files, {self._bytes / 1e6:,.1f} MB"
 
     def count(self, size: int) -> None:
         self._files += 1

@@ -1,4 +1,4 @@
-"""A stack's bucket and logs, paged as AWS's guides say. It refuses every other service."""
+"""A stack's bucket, logs, lag and Athena, as AWS's guides say. It refuses every other service."""
 
 import json
 import re
@@ -10,16 +10,28 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import islice, takewhile
 from urllib.parse import parse_qsl, unquote, urlsplit
+from zlib import crc32
 
+from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
+from tests.support.athena_stand_in import AthenaStandIn
 
 OUTPUTS = {"KeysTable": "keys", "Bucket": "data", "BufferSeconds": 60}
 OUTPUTS |= {"WorkGroup": "w", "Database": "d", "Endpoint": "http://127.0.0.1:9"}
 RESOURCES = ("CaptureLogs", "ValidateLogs", "AccessLogs", "CountersTable")
+RESOURCES += ("EventsStream", "RejectedStream")
 
 
 def tags(**values):
     return "".join(f"<{name}>{value}</{name}>" for name, value in values.items())
+
+
+def _members(each):
+    return "".join(tags(member=one) for one in each)
+
+
+def _etag(data):
+    return f'"{crc32(data)}"'
 
 
 class AwsStandIn:
@@ -28,10 +40,17 @@ class AwsStandIn:
         self.lists, self.fetched, self.bytes_sent = 0, [], 0
         self.denied, self.log_page, self.before_get = set(), 100, lambda key: None
         self.endless = set()  # logs in which a scan of the past finds nothing, and never ends
+        self.before_write = lambda key: None
+        self.parameters, self.versioned = {}, False
+        self.lag = None  # by stream; None refuses the call
+        self.athena = AthenaStandIn("data", lambda: self.under("events/"), self.put)
         self._keys = []
 
-    def put(self, key, data, modified_ms):
-        self.objects[key] = data, modified_ms
+    def put(self, key, data, modified_ms=None):
+        self.objects[key] = data, Clock().now_ms() if modified_ms is None else modified_ms
+
+    def under(self, prefix):
+        return {key: data for key, (data, _) in [*self.objects.items()] if key.startswith(prefix)}
 
     def deliver(self, at_ms, data, kind="events", stream="stream", suffix=""):
         """Under the name that Firehose would give it."""
@@ -46,6 +65,9 @@ class AwsStandIn:
         aws = self
 
         class Handler(BaseHTTPRequestHandler):
+            protocol_version = "HTTP/1.1"  # or each PUT would wait for a 100 Continue
+            disable_nagle_algorithm = True
+
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
                 self.answer(*aws._post(self.headers.get("X-Amz-Target", ""), body))
@@ -53,11 +75,19 @@ class AwsStandIn:
             def do_GET(self):
                 self.answer(*aws._get(urlsplit(self.path), self.headers.get("Range")))
 
+            def do_PUT(self):
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                self.answer(*aws._write(self.path, self.headers.get("If-Match"), body))
+
+            def do_DELETE(self):
+                self.answer(*aws._write(self.path, self.headers.get("If-Match"), None))
+
             def answer(self, status, body):
                 data = body if isinstance(body, bytes) else body.encode()
                 with suppress(ConnectionError):
                     self.send_response(status)
                     self.send_header("Content-Length", str(len(data)))
+                    self.send_header("ETag", _etag(data))
                     self.end_headers()
                     self.wfile.write(data)
 
@@ -79,18 +109,26 @@ class AwsStandIn:
     def _post(self, operation, body):
         if b"=DescribeStacks" in body:
             found = (tags(OutputKey=name, OutputValue=value) for name, value in OUTPUTS.items())
-            stacks = tags(member=tags(Outputs="".join(tags(member=each) for each in found)))
+            given = (tags(ParameterKey=n, ParameterValue=v) for n, v in self.parameters.items())
+            stacks = tags(member=tags(Outputs=_members(found), Parameters=_members(given)))
             return 200, tags(R=tags(DescribeStacksResult=tags(Stacks=stacks)))
         if b"=ListStackResources" in body:
             found = (
                 tags(LogicalResourceId=n, PhysicalResourceId=n, ResourceType="") for n in RESOURCES
             )
-            summaries = tags(StackResourceSummaries="".join(tags(member=each) for each in found))
+            summaries = tags(StackResourceSummaries=_members(found))
             return 200, tags(R=tags(ListStackResourcesResult=summaries))
         if operation.endswith("FilterLogEvents"):
             asked = json.loads(body)
             if asked["logGroupName"] not in self.denied:
                 return 200, json.dumps(self._filter(asked))
+        if operation.startswith("AmazonAthena.") and "athena" not in self.denied:
+            status, answer = self.athena.call(operation.partition(".")[2], json.loads(body))
+            return status, json.dumps(answer)
+        if operation.endswith("GetMetricStatistics") and self.lag is not None:
+            lag = self.lag.get(json.loads(body)["Dimensions"][0]["Value"])
+            points = [{"Timestamp": time.time(), "Maximum": lag}] if lag else []
+            return 200, json.dumps({"Datapoints": points})
         return 400, '{"__type": "AccessDeniedException"}'
 
     def _filter(self, asked):
@@ -112,6 +150,8 @@ class AwsStandIn:
     def _get(self, url, byte_range):
         if "s3" in self.denied:
             return 403, tags(Error=tags(Code="ExpiredToken", Message="The token has expired."))
+        if url.query.startswith("versioning"):
+            return 200, tags(R=tags(Status="Enabled") if self.versioned else "")
         if "list-type" in url.query:
             return 200, self._list(dict(parse_qsl(url.query)))
         self.before_get(key := unquote(url.path).removeprefix("/data/"))
@@ -124,6 +164,22 @@ class AwsStandIn:
         self.fetched.append(key)
         self.bytes_sent += len(data)
         return 200, data
+
+    def _write(self, path, if_match, data):
+        """No data deletes it."""
+        key = unquote(urlsplit(path).path).removeprefix("/data/")
+        if self.before_write(key) == "refuse":
+            return 403, tags(Error=tags(Code="AccessDenied", Message="Access Denied"))
+        if if_match and key not in self.objects:
+            return 404, tags(Error=tags(Code="NoSuchKey"))
+        if if_match and if_match != _etag(self.objects[key][0]):
+            return 412, tags(Error=tags(Code="PreconditionFailed"))
+        self._keys = []
+        if data is None:
+            self.objects.pop(key, None)
+        else:
+            self.put(key, data)
+        return 200, ""
 
     def _list(self, asked):
         self.lists += 1

@@ -11,9 +11,11 @@ from typer import Option
 
 from inlet.model.clock import Clock
 from inlet.model.stored import Row
+from inlet_cli.errors import Failure
 from inlet_cli.newest import NewestEvents
 from inlet_cli.options import AsJson, ProjectFilter, Since, since_ms, with_target
 from inlet_cli.output import json_line, note, printable
+from inlet_cli.people import People
 from inlet_cli.reading import EventReader, device_of, with_objects
 from inlet_cli.registry import warn_if_unknown
 from inlet_cli.targets.base import Target
@@ -36,15 +38,21 @@ def events(
         str | None,
         Option(metavar="ID", help="Only this $device_id, or distinct_id where there is none."),
     ] = None,
+    person: Annotated[
+        str | None,
+        Option(metavar="ID", help="Only this person's, under any of their ids. Needs --project."),
+    ] = None,
 ) -> None:
     """Print stored events, oldest first, with repeats dropped."""
+    start = since_ms(since)
+    ids = None if person is None else _ids_of(target, project, person)
 
     def wanted(row: Row) -> bool:
-        if event not in (None, row.event):
+        if event not in (None, row.event) or (ids is not None and row.distinct_id not in ids):
             return False
         return device is None or device == (device_of(row) or row.distinct_id)
 
-    rounds = _rounds(target, project, since_ms(since), wanted, limit, follow)
+    rounds = _rounds(target, project, start, wanted, limit, follow)
     warn_if_unknown(target, project)
     if target.buffer_seconds:
         note(f"Firehose's buffer keeps this up to about {target.buffer_seconds} seconds behind.")
@@ -55,6 +63,13 @@ def events(
             shown += 1
     if not shown and not follow:
         note("No events. If you sent some, `inlet status` and `inlet rejected list` may say why.")
+
+
+def _ids_of(target: Target, project: str | None, any_id: str) -> set[str]:
+    if project is None:
+        raise Failure("--person needs --project, since each project has people of its own.")
+    with People(target, project).billed() as people:
+        return set(people.find(any_id).ids)
 
 
 def _rounds(

@@ -29,7 +29,11 @@ class SqlCommand(TyperCommand):
 def query(
     target: Target,
     sql: Annotated[
-        str, Argument(help="A SELECT over the table `events`, or - for standard input.")
+        str,
+        Argument(
+            help="A SELECT over events, person_events, person_ids, people or devices; "
+            "or - for standard input."
+        ),
     ],
     since: Since = None,
     as_json: AsJson = False,

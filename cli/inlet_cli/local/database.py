@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +65,20 @@ class Database:
             "DELETE FROM items WHERE table_id = ? AND pk = ? AND sk = ?", table_id, *_key(key)
         )
 
+    def delete_all(self, table_id: str, keys: Iterable[Item]) -> None:
+        listed = list(keys)  # first, so that the server is held up only for the deletes
+        self._run("BEGIN IMMEDIATE")
+        for key in listed:
+            self.delete(table_id, key)
+        self._run("COMMIT")
+
+    def drop_traces(self) -> None:
+        """What was deleted or replaced lingers in free pages, and in the journal."""
+        self._run("VACUUM")
+        ((busy, _, _),) = self._run("PRAGMA wal_checkpoint(TRUNCATE)")
+        if busy:
+            raise Failure("Another program is reading tables.sqlite; close it, and run this again.")
+
     def drop_expired(self, now: int) -> None:
         self._run("DELETE FROM items WHERE json_extract(item, '$.expires_at.N') + 0 < ?", now)
 
@@ -77,6 +91,12 @@ class Database:
 
     def read_object(self, key: str) -> bytes:
         return bytes(self._run("SELECT body FROM objects WHERE key = ?", key)[0][0])
+
+    def has_object(self, key: str) -> bool:
+        return bool(self._run("SELECT 1 FROM objects WHERE key = ?", key))
+
+    def delete_object(self, key: str) -> None:
+        self._run("DELETE FROM objects WHERE key = ?", key)
 
     def outside_version(self) -> int:
         """Changes when another connection commits."""

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
 from inlet_cli.local.edited import as_utf8
-from inlet_cli.local.folder import write_whole
+from inlet_cli.local.folder import append_lock, write_whole
 from inlet_cli.local.template import Template, physical_name
 
 # AWS's own figures, written out so that a mistake in the layer's copy shows up here.
@@ -28,6 +28,7 @@ class LocalFirehose:
         self._folder = folder
         self._clock = clock
         self._lock = threading.Lock()
+        self._append_lock = append_lock(folder)
         self._prefixes = {
             physical_name(logical_id): stream["ExtendedS3DestinationConfiguration"]["Prefix"]
             for logical_id, stream in template.resources(
@@ -63,7 +64,7 @@ class LocalFirehose:
 
     def _append(self, path: Path, data: bytes) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with self._lock:
+        with self._lock, self._append_lock:
             if path.exists() and (converted := as_utf8(path)) is not None:
                 write_whole(path, converted)
             with path.open("a+b") as file:

@@ -26,6 +26,20 @@ def write_whole(path: Path, data: bytes) -> None:
     Path(file.name).replace(path)
 
 
+def sync_folder(path: Path) -> None:
+    """So that a file's new name outlasts a power cut."""
+    folder = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
+
+
+def append_lock(data_dir: Path) -> FileLock:
+    """Held while a stored file is added to, and while an erasure replaces one."""
+    return FileLock(data_dir / "append.lock")
+
+
 def is_from(folder: Path, first_day: str) -> bool:
     """Whether its files may be of that day or later."""
     return not folder.name.startswith("dt=") or folder.name >= f"dt={first_day}"

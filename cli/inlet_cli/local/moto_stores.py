@@ -27,7 +27,7 @@ def _send(app: Any, service: str, **request: Any) -> Response:
     scope = f"local/20260101/{REGION}/{service}/aws4_request"
     builder.headers["Authorization"] = f"AWS4-HMAC-SHA256 Credential={scope}, Signature=0"
     response = Response.from_app(app, builder.get_environ(), buffered=True)
-    if response.status_code != 200:
+    if response.status_code not in (200, 204):
         raise RuntimeError(f"moto refused a {service} call: {response.get_data(as_text=True)}")
     return response
 
@@ -116,11 +116,12 @@ class LocalS3:
             headers=[header for header in request.headers if header[0] != "Host"],
             data=body,
         ).get_environ()
+        is_object, key = request.path.startswith(self._root), request.path.removeprefix(self._root)
         with self._lock:
+            if is_object and key and not self._database.has_object(key):  # it may have been erased
+                _send(self._app, "s3", method="DELETE", path=quote(request.path))
             response = Response.from_app(self._app, environ, buffered=True)
-            is_object = request.path.startswith(self._root)
             if request.method == "PUT" and is_object and response.status_code == 200:
-                key = request.path.removeprefix(self._root)
                 self._database.put_object(key, request.headers.get(_METADATA, ""), body)
         return response
 

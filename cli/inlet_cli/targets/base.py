@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 from urllib.parse import unquote
 
 from inlet.model.times import MIN_MS, format_rfc3339
 from inlet_cli.tables.text import Lookup
+from inlet_cli.targets.erasable import Erasable
+from inlet_cli.targets.erasable import Kind as Kind
 from inlet_cli.targets.request_log import LogScan
 
 DAY_MS = 86_400_000
-Kind = Literal["events", "rejected"]
 # A file's day is that of its oldest record, and Firehose buffers for 15 minutes at most.
 BUFFER_MARGIN_MS = 15 * 60_000
 
@@ -137,6 +138,8 @@ class Target(Protocol):
 
     def look_up(self, lookup: Lookup, since: int | None) -> Answer:
         """It leaves no copy of its result behind."""
+
+    def erasable(self) -> Erasable: ...
 
     def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
         """With `most`, the first so many by key."""

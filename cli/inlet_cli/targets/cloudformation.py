@@ -31,6 +31,10 @@ class Deployed:
             raise self._unreadable(error) from None
         outputs = stacks["Stacks"][0].get("Outputs", [])
         self.outputs: dict[str, str] = {each["OutputKey"]: each["OutputValue"] for each in outputs}
+        self.parameters: dict[str, str] = {
+            each["ParameterKey"]: each.get("ParameterValue", "")
+            for each in stacks["Stacks"][0].get("Parameters", [])
+        }
         if "KeysTable" not in self.outputs:
             raise Failure(f"{name} is not an Inlet stack, or has not finished deploying.")
 

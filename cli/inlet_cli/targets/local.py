@@ -25,6 +25,8 @@ from inlet_cli.targets.base import (
     Target,
     first_day,
 )
+from inlet_cli.targets.erasable import Erasable
+from inlet_cli.targets.local_erasing import LocalErasing
 from inlet_cli.targets.local_files import backwards
 from inlet_cli.targets.log_file import ARRIVALS, REFUSALS, scan_file
 from inlet_cli.targets.request_log import LogScan
@@ -96,6 +98,10 @@ class LocalTarget:
         from inlet_cli.targets.duck import run_lookup
 
         return run_lookup(self._files("events", None), lookup, since)
+
+    def erasable(self) -> Erasable:
+        self._require_folder()
+        return LocalErasing(self.folder)
 
     def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
         return [Coredump.at(*found) for found in sorted(self._database.objects(prefix))[:most]]

@@ -10,6 +10,7 @@ from inlet.model.clock import Clock
 from inlet_cli.parallel import ahead
 from inlet_cli.targets.base import Kind, first_day, first_open_day
 from inlet_cli.targets.bucket import Bucket, inflating
+from inlet_cli.targets.erasable import REQUESTS
 from inlet_cli.targets.listing import QUICK_FILES, File
 
 MAX_FILES = QUICK_FILES - 50
@@ -26,10 +27,19 @@ class NewestFiles:
         self._next_look = 0.0
         self._first_day = first_day(None)
         self._seen: set[str] = set()
+        self._erasures: list[File] = []
         self.skipped = False
 
     def start_over_if_rewritten(self) -> bool:
-        return False
+        """Only an erasure rewrites files, and it saves its request after each pass."""
+        if time.monotonic() < self._next_look:
+            return False
+        known = self._erasures
+        self._erasures = list(chain.from_iterable(self._bucket.listing.pages(f"{REQUESTS}/")))
+        if known == self._erasures:
+            return False
+        self._first_day, self._seen, self.skipped = first_day(None), set(), False
+        return True
 
     def new_lines(self) -> Iterator[tuple[None, int, bytes]]:
         if time.monotonic() < self._next_look:

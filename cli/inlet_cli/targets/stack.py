@@ -18,9 +18,11 @@ from inlet_cli.targets.base import Alarm, Answer, Coredump, KeysTable, Kind, New
 from inlet_cli.targets.bucket import Bucket
 from inlet_cli.targets.cloudformation import Deployed
 from inlet_cli.targets.dynamodb import StackKeysTable
+from inlet_cli.targets.erasable import Erasable
 from inlet_cli.targets.log_groups import LogGroups
 from inlet_cli.targets.newest_files import NewestFiles
 from inlet_cli.targets.request_log import LogScan
+from inlet_cli.targets.stack_erasing import StackErasing
 
 
 class StackTarget:
@@ -83,6 +85,9 @@ class StackTarget:
 
     def look_up(self, lookup: Lookup, since: int | None) -> Answer:
         return athena.run_lookup(*self._athena, lookup, since, self._bucket.delete_query_results)
+
+    def erasable(self) -> Erasable:
+        return StackErasing(self._stack, self._bucket)
 
     def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
         listed = (

@@ -1,0 +1,116 @@
+"""`inlet people`."""
+
+import sys
+from collections.abc import Iterable
+from typing import Annotated
+
+import msgspec
+from typer import Argument, Option, Typer, confirm
+
+from inlet_cli.errors import Failure
+from inlet_cli.options import AsJson, ProjectFilter, with_target
+from inlet_cli.output import json_line, note, print_records, print_table, printable
+from inlet_cli.people import People, check_id
+from inlet_cli.registry import Registry, warn_if_unknown
+from inlet_cli.targets.base import Target
+
+app = Typer(help="Look a person up, or erase them.", no_args_is_help=True)
+
+Project = Annotated[str, Option(help="The project that they are in.")]
+_ANY_ID = Argument(metavar="ID", help="Any id of the person.")
+
+
+@app.command()
+@with_target
+def show(
+    target: Target, any_id: Annotated[str, _ANY_ID], project: Project, as_json: AsJson = False
+) -> None:
+    """Print a person's ids and properties."""
+    warn_if_unknown(target, project)
+    with People(target, project).billed() as people:
+        person = people.find(any_id)
+        properties = people.properties(person.person_id)
+        if not person.is_user and properties == "{}" and not people.timeline([any_id], None).rows:
+            raise Failure(f"No event in the project {project} has that id.")
+    if as_json:
+        found = {"project_id": project, "person_id": person.person_id, "ids": person.ids}
+        print(json_line(found | {"properties": msgspec.Raw(properties)}))
+        return
+    kinds = ["user" if person.is_user else "has not signed in", *["claimed"] * len(person.ids[1:])]
+    print_table(["id", "kind"], zip(person.ids, kinds, strict=True))
+    if members := msgspec.json.decode(properties, type=dict[str, msgspec.Raw]):
+        print()
+        print_table(["property", "value"], ([n, bytes(v).decode()] for n, v in members.items()))
+
+
+@app.command()
+@with_target
+def erase(
+    target: Target,
+    project: Project,
+    any_id: Annotated[str | None, _ANY_ID] = None,
+    properties: Annotated[
+        list[str] | None,
+        Option(
+            "--property",
+            metavar="NAME=VALUE",
+            help="Also the events in which this property has this text. It can be repeated, "
+            "and can stand in place of ID.",
+        ),
+    ] = None,
+    yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show what is stored of a person, ask, and then delete it for good."""
+    from inlet_cli.erasure import preview  # with protobuf and pydantic, it is slow to import
+    from inlet_cli.erasure.erasing import Erasing
+
+    def say(lines: Iterable[str]) -> None:
+        for line in lines:
+            print(printable(line), file=sys.stderr if as_json else sys.stdout, flush=True)
+
+    pairs = list(map(_property, properties or ()))
+    if any_id is not None:
+        check_id(any_id)
+    elif not pairs:
+        raise Failure("Give the person's ID, or --property NAME=VALUE, or both.")
+    with People(target, project).billed() as people:
+        erasing = Erasing(target, people, any_id, pairs)
+        if not (found := erasing.resumed or erasing.plan.counts):
+            Registry(target.keys_table).project(project)  # a mistyped one is the likelier cause
+        say(preview.preview(erasing))
+        if not found:
+            note("Nothing stored is theirs. Ids are compared exactly, case included.")
+        _ask(yes)
+        erasing.run()
+    say(preview.receipt(erasing.request))
+    if as_json:
+        print(json_line(erasing.request.summary()))
+
+
+@app.command()
+@with_target
+def erasures(target: Target, project: ProjectFilter = None, as_json: AsJson = False) -> None:
+    """List the requests to erase, oldest first. None names a person."""
+    from inlet_cli.erasure.request import saved_requests
+
+    warn_if_unknown(target, project)
+    found = (each for each in saved_requests(target.erasable()) if project in (None, each.project))
+    print_records((each.summary() for each in found), as_json, "No erasures.")
+
+
+def _property(given: str) -> tuple[str, str]:
+    name, equals, value = given.partition("=")
+    if not name or not equals:
+        raise Failure("--property takes NAME=VALUE, as in user.id=42.")
+    check_id(value)
+    return name, value
+
+
+def _ask(yes: bool) -> None:
+    if yes:
+        return
+    if not sys.stdin.isatty():
+        raise Failure("Nothing was changed: there is no terminal to ask on. --yes erases.")
+    if not confirm("Erase this? It cannot be undone.", err=True):
+        raise Failure("Nothing was changed.")

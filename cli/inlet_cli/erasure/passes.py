@@ -1,0 +1,121 @@
+"""One pass over what is stored: first a survey, which changes nothing, and then the changes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from inlet.stores.coredumps import PREFIX
+from inlet_cli.erasure.frames import spent_frames
+from inlet_cli.erasure.request import Counts
+from inlet_cli.erasure.sieve import Sieve
+from inlet_cli.erasure.subject import Subject
+from inlet_cli.erasure.tally import Tally
+from inlet_cli.errors import Failure
+from inlet_cli.parallel import ahead
+from inlet_cli.people import People
+from inlet_cli.progress import Progress
+from inlet_cli.targets.base import Kind, Target, first_day
+from inlet_cli.targets.erasable import Overtaken
+from inlet_cli.targets.rewriting import DAMAGED
+
+EVERY_DAY = first_day(None)
+_TRIES = 5
+
+
+@dataclass
+class Plan:
+    tally: Tally = field(default_factory=Tally)
+    files: list[str] = field(default_factory=list)
+    damaged: dict[str, bool] = field(default_factory=dict)  # whether each holds lines of theirs
+    coredumps: list[str] = field(default_factory=list)
+
+    @property
+    def counts(self) -> Counts:
+        return self.tally.counts.combined(Counts(coredumps=len(self.coredumps)))
+
+
+class Passes:
+    def __init__(self, target: Target, people: People, subject: Subject) -> None:
+        self._target, self._store = target, target.erasable()
+        self._people = people
+        self._subject = subject
+
+    def survey(self, from_day: str = EVERY_DAY) -> Plan:
+        """What their events lead to is added to the subject, and then looked for in every day."""
+        subject = self._subject
+        while True:
+            self._read(plan := Plan(), "events", from_day)
+            subject.add_ids(sorted(plan.tally.ids))
+            subject.add_crashes(plan.tally.new_crashes)
+            widened = self._widen(plan.tally)
+            if widened or plan.tally.new_crashes:
+                from_day = EVERY_DAY
+            if not widened:
+                break
+        self._read(plan, "rejected", from_day)
+        if subject.marks.crashes:
+            listed = self._target.coredumps(f"{PREFIX}{subject.project}/")
+            plan.coredumps = [each.key for each in listed if subject.has_crash(each.crash_id)]
+        return plan
+
+    def carry_out(self, plan: Plan) -> Plan:
+        """What was done. Its tally leads further if rows had to be left for another pass."""
+        done = Plan(coredumps=plan.coredumps)
+        for key in plan.coredumps:
+            self._store.delete_coredump(key)
+        for _, tally, _ in self._each("Rewrote", plan.files, self._rewrite):
+            done.tally.add(tally)
+        self._store.scrub(partial(spent_frames, self._subject))
+        return done
+
+    def _widen(self, tally: Tally) -> bool:
+        subject, claims = self._subject, tally.new_claims
+        owners = self._people.owners(claims)
+        subject.other_users |= {each for each in claims if owners.get(each) == each}
+        subject.add_ids(sorted(claims - subject.other_users))
+        subject.add_rotating(tally.new_rotating)
+        return bool(claims - subject.other_users or tally.new_rotating)
+
+    def _read(self, plan: Plan, kind: Kind, from_day: str) -> None:
+        def read(file: str) -> tuple[Tally, int | None]:
+            sieve = Sieve(self._subject, hold_back=False)
+            try:
+                return sieve.tally, self._store.read(file, sieve)
+            except DAMAGED:
+                return sieve.tally, None
+
+        files = self._store.files(kind, from_day, partial(self._ask_athena, from_day))
+        for file, tally, whole in self._each("Read", files, read):
+            if not whole:  # rewriting it would lose whatever follows the damage
+                plan.damaged[file] = bool(tally.counts)
+                continue
+            plan.tally.add(tally)
+            if tally.counts:
+                plan.files.append(file)
+
+    def _rewrite(self, file: str) -> tuple[Tally, int]:
+        for _ in range(_TRIES):
+            sieve = Sieve(self._subject, hold_back=True)
+            try:
+                return sieve.tally, self._store.rewrite(file, sieve)
+            except Overtaken:
+                continue
+        raise Failure(f"Something else keeps rewriting {file}; run this again once it has stopped.")
+
+    def _ask_athena(self, from_day: str) -> Iterator[str]:
+        marks = self._subject.marks
+        asked = marks.ids | marks.rotating
+        for name, values in (marks.properties or {"": set()}).items():
+            given = {"name": name, "first_day": from_day}
+            rows = self._people.by_hash("their_files", marks.salt, asked | values, **given)
+            yield from (path for (path,) in rows)
+
+    def _each(
+        self, verb: str, files: list[str], work: Callable[[str], tuple[Tally, int | None]]
+    ) -> Iterator[tuple[str, Tally, bool]]:
+        progress = Progress(verb)
+        progress.listed = len(files)
+        results = ahead(work, files) if self._target.deployed else map(work, files)
+        for (tally, size), file in zip(progress.during(results), files, strict=True):
+            progress.count(size or 0)
+            yield file, tally, size is not None

@@ -1,0 +1,73 @@
+"""What an erasure found, and what it did, in words."""
+
+from collections.abc import Iterator, Mapping
+
+from inlet.model.errors import clip
+from inlet_cli.erasure.erasing import Erasing
+from inlet_cli.erasure.request import Request
+from inlet_cli.output import json_line
+
+_MOST_IDS, _ID_CHARACTERS = 50, 200
+_PROMISES = {"events": "EventRetentionDays", "rejected": "their 14 days"}
+
+
+def preview(erasing: Erasing) -> Iterator[str]:
+    request, plan, tally = erasing.request, erasing.plan, erasing.plan.tally
+    if erasing.resumed:
+        yield f"Going on with the erasure {request.id}, of {request.requested_at}."
+    yield from _ids(list(erasing.subject.ids), tally.claimed_by_others)
+    yield f"To erase from the project {request.project}, in {_some(len(plan.files), 'file')}:"
+    yield f"  {_some(tally.events, 'event')}, counting each copy"
+    if tally.by_property:
+        yield f"    {tally.by_property:,} by --property alone"
+    if tally.of_others:
+        yield f"    {tally.of_others:,} of those with another distinct_id"
+    yield f"  {_some(tally.rejected, 'rejected item')}"
+    if tally.shared_items:
+        yield f"    {tally.shared_items:,} shared with other people, and erased whole"
+    yield f"  {_some(len(plan.coredumps), 'coredump')}"
+    if tally.mended:
+        yield f"  their id, from {_some(tally.mended, '$identify event')} of other users"
+    if tally.keeping:
+        yield f"Left: {_some(tally.keeping, 'event')} of other users, with one of these ids in it."
+    if tally.unreadable:
+        yield f"Left: {_some(tally.unreadable, 'unreadable line')} with the text of one of them."
+    for file in plan.damaged:
+        yield f"Left: {file}, which is damaged, and cannot be read to its end."
+    yield from (f"Left: {each}" for each in erasing.store.warnings())
+    yield from _past_retention(erasing.store.days_past_retention(plan.files))
+
+
+def receipt(request: Request) -> Iterator[str]:
+    erased = request.erased
+    yield (
+        f"The erasure {request.id} is done: {_some(erased.events, 'event')}, "
+        f"{_some(erased.rejected, 'rejected item')} and {_some(erased.coredumps, 'coredump')} "
+        f"erased, and {_some(erased.mended, 'event')} of other users mended."
+    )
+    yield from _past_retention(request.days_past_retention)
+
+
+def _ids(ids: list[str], claimed_by_others: set[str]) -> Iterator[str]:
+    if ids:
+        yield "Their ids:"
+    for number, each in enumerate(ids):
+        quoted = json_line(clip(each, _ID_CHARACTERS))
+        if each in claimed_by_others:
+            yield f"  {quoted}  (shared: another user claimed it too)"
+        elif number < _MOST_IDS:
+            yield f"  {quoted}"
+    if more := len(set(ids[_MOST_IDS:]) - claimed_by_others):
+        yield f"  and {more:,} more"
+
+
+def _past_retention(late: Mapping[str, int]) -> Iterator[str]:
+    for prefix, days in late.items():
+        yield (
+            f"S3 counts a rewritten file's age anew, so those under {prefix}/ stay up to "
+            f"{_some(days, 'day')} past {_PROMISES[prefix]}."
+        )
+
+
+def _some(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,60 @@
+"""One file's lines, with theirs taken out."""
+
+import codecs
+from base64 import b64decode, b64encode
+
+from inlet.model.jsontext import encode
+from inlet_cli.erasure.bodies import kept_bytes, loose_json
+from inlet_cli.erasure.items import judge_item
+from inlet_cli.erasure.members import Members, line_with, members_of, string_of
+from inlet_cli.erasure.rows import StoredRow
+from inlet_cli.erasure.subject import Subject
+from inlet_cli.erasure.tally import Tally
+from inlet_cli.targets.rewriting import DAMAGED, rewritten
+
+
+class Sieve:
+    def __init__(self, subject: Subject, hold_back: bool) -> None:
+        self._subject = subject
+        self._hold_back = hold_back
+        self.tally = Tally()
+
+    def __call__(self, line: bytes) -> bytes:
+        members = members_of(line.removeprefix(codecs.BOM_UTF8))
+        if members is None:
+            self._leave(line)
+        elif "rawData" in members:
+            return self._undelivered(line, members)
+        elif string_of(members.get("project_id")) != self._subject.project:
+            return line
+        elif "errors" not in members:
+            return StoredRow(line, members, self._subject).sifted(self.tally, self._hold_back)
+        elif self._is_their_item(members):
+            return b""
+        return line
+
+    def _undelivered(self, line: bytes, members: Members) -> bytes:
+        """Firehose wraps a record that it could not process, and a record holds many lines."""
+        before = self.tally.counts
+        try:
+            record = rewritten(b64decode(string_of(members["rawData"]) or ""), self)
+        except (ValueError, *DAMAGED):
+            return line
+        if self.tally.counts == before:
+            return line
+        return line_with(line, members, rawData=b64encode(record).decode()) if record else b""
+
+    def _is_their_item(self, members: Members) -> bool:
+        request = loose_json(bytes(members.get("request", b"")))
+        verdict = judge_item(string_of(members.get("source")) or "", request, self._subject)
+        self.tally.rejected += verdict.theirs
+        self.tally.shared_items += verdict.shared
+        if not verdict.theirs and not verdict.readable:
+            self._leave(kept_bytes(request))
+        return verdict.theirs
+
+    def _leave(self, unreadable: bytes) -> None:
+        """Part of a string proves nothing, so this only counts."""
+        texts = (*self._subject.ids, *self._subject.values)
+        spellings = (form for each in texts for form in (each.encode(), encode(each)[1:-1]))
+        self.tally.unreadable += any(form in unreadable for form in spellings)

@@ -1,0 +1,53 @@
+"""Whose data a request is for, as questions about plain values."""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache, partial
+
+from inlet.stores.items import hashed
+from inlet_cli.erasure.request import Marks
+from inlet_cli.tables.ids import salted
+
+Property = tuple[str, str]
+ROTATING_HASHES = ("hashed_daily_id", "hashed_monthly_id", "hashed_retention_id")
+
+
+class Subject:
+    def __init__(self, project: str, marks: Marks) -> None:
+        self.project = project
+        self.marks = marks
+        self._hash: Callable[[str], str] = lru_cache(200_000)(partial(salted, marks.salt))
+        # These are in clear, so they are never saved.
+        self.ids: dict[str, None] = {}  # those that this run has met, in that order
+        self.values: set[str] = set()
+        self.other_users: set[str] = set()  # whom their sign-ins name
+
+    def has_id(self, text: str | None) -> bool:
+        return text is not None and self._hash(text) in self.marks.ids
+
+    def has_rotating(self, text: str | None) -> bool:
+        return text is not None and self._hash(text) in self.marks.rotating
+
+    def has_property(self, name: str, text: str | None) -> bool:
+        return text is not None and self._hash(text) in self.marks.properties.get(name, ())
+
+    def has_crash(self, crash_id: str) -> bool:
+        return self.has_stream(hashed(crash_id))
+
+    def has_stream(self, hashed_id: str) -> bool:
+        """A crash id as the state table has it."""
+        return self._hash(hashed_id) in self.marks.crashes
+
+    def add_ids(self, ids: Iterable[str]) -> None:
+        self.ids |= dict.fromkeys(ids)
+        self.marks.ids.update(map(self._hash, self.ids))
+
+    def add_rotating(self, hashes: Iterable[str]) -> None:
+        self.marks.rotating.update(map(self._hash, hashes))
+
+    def add_crashes(self, crash_ids: Iterable[str]) -> None:
+        self.marks.crashes.update(self._hash(hashed(each)) for each in crash_ids)
+
+    def add_properties(self, properties: Iterable[Property]) -> None:
+        for name, text in properties:
+            self.values.add(text)
+            self.marks.properties.setdefault(name, set()).add(self._hash(text))

@@ -1,0 +1,40 @@
+"""What reading some files has found."""
+
+from dataclasses import dataclass, field, fields
+
+from inlet_cli.erasure.request import Counts
+
+
+@dataclass
+class Tally:
+    events: int = 0
+    mended: int = 0
+    rejected: int = 0
+    # For the preview.
+    by_property: int = 0  # events that only --property picked
+    of_others: int = 0  # those of them that have someone else's id
+    shared_items: int = 0
+    keeping: int = 0  # others' events that go on holding one of the ids
+    unreadable: int = 0  # lines and bodies that hold one's text, and are left
+    ids: set[str] = field(default_factory=set)
+    claimed_by_others: set[str] = field(default_factory=set)
+    # What their events lead to, and the request does not have yet.
+    new_claims: set[str] = field(default_factory=set)
+    new_rotating: set[str] = field(default_factory=set)
+    new_crashes: set[str] = field(default_factory=set)
+
+    def add(self, other: "Tally") -> None:
+        for each in fields(self):
+            mine, theirs = getattr(self, each.name), getattr(other, each.name)
+            if isinstance(mine, set):
+                mine.update(theirs)
+            else:
+                setattr(self, each.name, mine + theirs)
+
+    @property
+    def counts(self) -> Counts:
+        return Counts(events=self.events, mended=self.mended, rejected=self.rejected)
+
+    @property
+    def leads_further(self) -> bool:
+        return bool(self.new_claims or self.new_rotating or self.new_crashes)

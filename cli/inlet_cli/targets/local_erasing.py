@@ -1,0 +1,137 @@
+"""Erasing from a local data folder, beside a running `inlet dev`."""
+
+import os
+import shutil
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from itertools import takewhile
+from pathlib import Path
+from typing import BinaryIO
+
+from filelock import FileLock
+
+from inlet.stores.items import Item
+from inlet_cli.local.database import Database
+from inlet_cli.local.folder import DataFolder, append_lock, sync_folder, write_whole
+from inlet_cli.targets.base import Kind
+from inlet_cli.targets.erasable import REQUESTS, Change, Overtaken
+from inlet_cli.targets.rewriting import changed_lines, changed_utf8_lines, rewritten
+
+_COPY = ".erasing"
+_STATE_TABLE = "StateTable"
+
+
+class LocalErasing:
+    def __init__(self, folder: DataFolder) -> None:
+        self._root = folder.path
+        self._database = folder.database
+
+    def requests(self) -> dict[str, bytes]:
+        return {path.name: path.read_bytes() for path in self._root.glob(f"{REQUESTS}/*.json")}
+
+    def save_request(self, name: str, data: bytes) -> None:
+        (self._root / REQUESTS).mkdir(exist_ok=True)
+        write_whole(self._root / REQUESTS / name, data)
+        sync_folder(self._root / REQUESTS)
+
+    def files(self, kind: Kind, first_day: str, ask: Callable[[], Iterable[str]]) -> list[str]:
+        """Of every day and any name: an editor's backup holds the same rows."""
+        found = (path.relative_to(self._root) for path in self._walk() if path.suffix != _COPY)
+        return [str(path) for path in found if ("rejected" in path.parts[:2]) == (kind != "events")]
+
+    def read(self, file: str, change: Change) -> int:
+        with suppress(FileNotFoundError), (self._root / file).open("rb") as old:
+            if _is_plain(old):
+                deque(changed_utf8_lines(old, change), maxlen=0)
+            else:
+                deque(changed_lines(old.read(), change), maxlen=0)
+            return old.tell()
+        return 0
+
+    def rewrite(self, file: str, change: Change) -> int:
+        path = (self._root / file).resolve()
+        with suppress(FileNotFoundError), self._copy_for(path) as new, path.open("rb") as old:
+            # The server is held up only while the last few lines are copied.
+            plain, copied = _is_plain(old), 0
+            for line in takewhile(lambda each: each.endswith(b"\n"), old if plain else ()):
+                new.writelines(changed_utf8_lines(iter([line]), change))
+                copied += len(line)
+            _sync(new)
+            with append_lock(self._root), path.open("rb") as now:
+                if not os.path.sameopenfile(old.fileno(), now.fileno()):
+                    raise Overtaken
+                now.seek(copied)
+                new.writelines(
+                    changed_utf8_lines(now, change) if plain else [rewritten(now.read(), change)]
+                )
+                _sync(new)
+                _take_place(Path(new.name), path)
+                return now.tell()
+        return 0
+
+    def delete_coredump(self, key: str) -> None:
+        with closing(Database(self._database)) as database:
+            database.delete_object(key)
+
+    def scrub(self, spent: Callable[[list[Item]], Iterable[Item]]) -> None:
+        with self._one_at_a_time():  # a copy that is there now is from a run that was killed
+            for path in self._walk():
+                _copy_of(path.resolve()).unlink(missing_ok=True)
+                if path.suffix == _COPY:
+                    path.unlink(missing_ok=True)
+        with closing(Database(self._database)) as database:
+            database.delete_all(_STATE_TABLE, spent(database.items(_STATE_TABLE)))
+            database.drop_traces()
+
+    def wait_for_delivery(self, requested_ms: int) -> None:
+        """Nothing is buffered."""
+
+    def days_past_retention(self, files: Iterable[str]) -> dict[str, int]:
+        return {}
+
+    def warnings(self) -> list[str]:
+        return []
+
+    def _walk(self) -> list[Path]:
+        tops = (self._root / name for name in ("events", "rejected", "undelivered"))
+        named = (Path(at, name) for top in tops for at, _, names in os.walk(top) for name in names)
+        return sorted(filter(Path.is_file, named))
+
+    def _one_at_a_time(self) -> FileLock:
+        return FileLock(self._root / "erasing.lock")
+
+    @contextmanager
+    def _copy_for(self, path: Path) -> Iterator[BinaryIO]:
+        copy = _copy_of(path)
+        with self._one_at_a_time():
+            try:
+                copy.touch(mode=0o600)
+                with copy.open("wb") as file:
+                    yield file
+            finally:
+                copy.unlink(missing_ok=True)
+
+
+def _copy_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}{_COPY}")
+
+
+def _is_plain(file: BinaryIO) -> bool:
+    """UTF-8 lines, which alone can be large or growing."""
+    start = file.read(4)
+    file.seek(0)
+    return b"\0" not in start and not start.startswith((b"\x1f\x8b", b"\xff\xfe", b"\xfe\xff"))
+
+
+def _sync(file: BinaryIO) -> None:
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def _take_place(copy: Path, path: Path) -> None:
+    shutil.copymode(path, copy)
+    with suppress(PermissionError):  # run with sudo, it must not take the file from the server
+        os.chown(copy, path.stat().st_uid, path.stat().st_gid)
+    copy.replace(path)
+    sync_folder(path.parent)

@@ -1,0 +1,110 @@
+"""Athena, made of Trino's grammar, sqlglot and DuckDB. It is ours, so it proves only our logic."""
+
+import csv
+import gzip
+import io
+import json
+import threading
+from datetime import datetime
+from functools import lru_cache
+
+import duckdb
+import sqlglot
+from trino_query_parser import parse_statement
+
+from inlet_cli.targets.duck import COLUMNS
+
+_TYPES = {"BIGINT": "bigint", "INTEGER": "integer", "DOUBLE": "double", "BOOLEAN": "boolean"}
+_TYPES |= {"VARCHAR[]": "array", "TIMESTAMP": "timestamp"}
+_PAGE_ROWS = 1_000
+
+
+@lru_cache(maxsize=64)
+def translated(sql):
+    parse_statement(sql)  # it raises for what is not Trino's grammar
+    (text,) = sqlglot.transpile(sql, read="athena", write="duckdb")
+    return text
+
+
+class AthenaStandIn:
+    """`files` gives the objects under events/, and `put` stores one."""
+
+    def __init__(self, bucket, files, put):
+        self._bucket, self._files, self._put = bucket, files, put
+        self.queries, self.own_tables = [], {}
+        self._results, self._lock = {}, threading.Lock()
+
+    def call(self, operation, asked):
+        if operation == "GetTableMetadata":
+            if asked["TableName"] not in self.own_tables:
+                return 400, {"__type": "MetadataException"}
+            return 200, {"TableMetadata": {"Name": asked["TableName"]}}
+        if operation == "StartQueryExecution":
+            with self._lock:
+                self.queries.append(asked["QueryString"])
+                query_id = f"query-{len(self.queries):04}"
+            database = asked["QueryExecutionContext"]["Database"]
+            self._results[query_id] = self._run(query_id, asked["QueryString"], database)
+            return 200, {"QueryExecutionId": query_id}
+        result = self._results[asked["QueryExecutionId"]]
+        if operation == "GetQueryResults":
+            end = (start := int(asked.get("NextToken", 0))) + _PAGE_ROWS
+            data = [[{} if c is None else {"VarCharValue": c} for c in r] for r in result["rows"]]
+            page = {"Rows": [{"Data": each} for each in data[start:end]]}
+            page["ResultSetMetadata"] = {"ColumnInfo": result["columns"]}
+            return 200, {"ResultSet": page} | ({"NextToken": str(end)} if data[end:] else {})
+        return 200, {"QueryExecution": result["execution"]}
+
+    def _run(self, query_id, sql, database):
+        files = self._files()
+        try:
+            with self._connected(database, files) as connection:
+                found = connection.execute(translated(sql))
+                columns = [
+                    {"Name": name, "Type": _TYPES.get(str(kind), "varchar")}
+                    for name, kind, *_ in found.description
+                ]
+                rows = [
+                    [c["Name"] for c in columns],
+                    *(list(map(_text, r)) for r in found.fetchall()),
+                ]
+        except Exception as error:
+            status = {"State": "FAILED", "StateChangeReason": str(error)}
+            return {"execution": {"Status": status}}
+        csv.writer(text := io.StringIO()).writerows(rows)
+        self._put(f"query-results/{query_id}.csv", text.getvalue().encode())
+        self._put(f"query-results/{query_id}.csv.metadata", json.dumps(columns).encode())
+        statistics = {"DataScannedInBytes": sum(map(len, files.values()))}
+        execution = {"Status": {"State": "SUCCEEDED"}, "Statistics": statistics}
+        return {"execution": execution, "columns": columns, "rows": rows}
+
+    def _connected(self, database, files):
+        rows = [
+            json.loads(line)
+            | {"dt": key.split("/")[1].removeprefix("dt="), "$path": f"s3://{self._bucket}/{key}"}
+            for key, data in files.items()
+            for line in inflated(data).splitlines()
+        ]
+        shape = json.dumps([COLUMNS | {"dt": "VARCHAR", "$path": "VARCHAR"}])
+        connection = duckdb.connect(config={"threads": 1})
+        connection.execute(f'CREATE SCHEMA "{database}"; USE "{database}"')
+        for name, select in self.own_tables.items():
+            connection.execute(f"CREATE TABLE {name} AS {select}")
+        return connection.execute(
+            f"CREATE TABLE events AS SELECT unnest(from_json(?, '{shape}'), max_depth := 2)",
+            [json.dumps(rows)],
+        )
+
+
+def inflated(data):
+    return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def _text(value):
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "milliseconds")
+    if isinstance(value, list):
+        return f"[{', '.join(map(str, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return None if value is None else str(value)
