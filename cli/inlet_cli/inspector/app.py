@@ -16,6 +16,7 @@ from inlet_cli.inspector.api import Api
 from inlet_cli.inspector.coredumps import CoredumpApi
 from inlet_cli.inspector.guard import guarded
 from inlet_cli.inspector.overview import Overview
+from inlet_cli.inspector.person import PersonApi
 from inlet_cli.inspector.sql import SqlApi
 from inlet_cli.local.listeners import INSPECTOR_PATH
 from inlet_cli.targets.local import Source, as_target
@@ -53,6 +54,7 @@ def inspector_app(
         Route(f"{PREFIX}/api/turned-away", overview.turned_away),
         Route(f"{PREFIX}/api/coredumps", coredumps.listed),
         Route(f"{PREFIX}/api/coredump", coredumps.download),
+        Route(f"{PREFIX}/api/person", PersonApi(target, clock).page),
         Route(f"{PREFIX}/api/query", sql.query, methods=["POST"]),
         Route(f"{PREFIX}/api/csv", sql.csv),
     ]

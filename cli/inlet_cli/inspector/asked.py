@@ -7,6 +7,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
+from inlet.model.clock import Clock
 from inlet.model.http import JSON
 from inlet.model.jsontext import encode
 from inlet_cli.inspector.feed import MAX_ROWS
@@ -42,6 +43,9 @@ class Filters(Asked):
 
 class TimeBound(Asked):
     hours: Annotated[int, Field(ge=0, le=10 * 366 * 24)] = 24  # 0 is no bound
+
+    def since(self, clock: Clock) -> int | None:
+        return clock.now_ms() - self.hours * 3_600_000 if self.hours else None
 
 
 async def posted(request: Request, most: int) -> bytes | None:

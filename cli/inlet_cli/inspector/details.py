@@ -14,9 +14,10 @@ from inlet.model.jsontext import encode
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
 from inlet_cli.formats import format_of
-from inlet_cli.inspector.ids import ids_of
+from inlet_cli.inspector.ids import MAX_ID_CHARACTERS, ids_of
 from inlet_cli.local.folder import DEV_PROJECT
 from inlet_cli.reading import device_of
+from inlet_cli.tables.ids import is_bad
 from inlet_cli.targets.base import Target
 from inlet_cli.targets.local import LocalTarget
 
@@ -57,9 +58,14 @@ def event_details(row: Row) -> dict[str, Any]:
     return {
         "facts": facts(labelled),
         "ids": ids_of(row),
+        "person": {"project": row.project_id, "id": row.distinct_id} if _has_page(row) else None,
         "properties": excerpt(row.properties),
         "context": excerpt(row.context),
     }
+
+
+def _has_page(row: Row) -> bool:
+    return len(row.distinct_id or "") <= MAX_ID_CHARACTERS and not is_bad(row.distinct_id or "")
 
 
 def rejection_details(item: RejectedItem, data_dir: Path | Target) -> dict[str, Any]:

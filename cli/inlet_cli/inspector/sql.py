@@ -34,8 +34,8 @@ class SqlApi:
         self._lock = threading.Lock()
 
     async def query(self, request: Request) -> Response:
-        hours, body = TimeBound.of(request).hours, await posted(request, _MAX_SQL_BYTES)
-        since = self._clock.now_ms() - hours * 3_600_000 if hours else None
+        since = TimeBound.of(request).since(self._clock)
+        body = await posted(request, _MAX_SQL_BYTES)
         try:
             return as_json(await run_in_threadpool(self._run, _text(body), since))
         except Failure as failure:
@@ -65,6 +65,7 @@ class SqlApi:
             "count": len(answer.rows),
             "more": answer.more,
             "scanned_bytes": answer.scanned_bytes,
+            "scanned_every_day": answer.scanned_every_day,
             "seconds": time.monotonic() - started,
             "plot": plot(answer.columns, answer.rows),
         }

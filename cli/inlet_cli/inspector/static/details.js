@@ -5,6 +5,7 @@ import { block, code, command, eventData, facts, problems } from "./blocks.js";
 import { button, el } from "./dom.js";
 import { loadPayload } from "./dry-run.js";
 import { indented } from "./json.js";
+import { openPerson } from "./person.js";
 
 export async function details({ status, id }) {
   const found = await ask("details", { status, id });
@@ -12,6 +13,7 @@ export async function details({ status, id }) {
   Object.assign(link, { href: apiUrl("stored", { status, id }), target: "_blank" });
   const about = block("About", el("div", "", facts(found.facts, found.ids), link));
   if (status === "rejected") return rejection(found, about);
+  if (found.person) about.firstChild.append(button("Person's page", () => openPerson(found.person)));
   return [el("div", "stack", ...eventData(found)), el("div", "stack", about)];
 }
 

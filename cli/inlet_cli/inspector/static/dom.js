@@ -26,3 +26,9 @@ export function submitOnCtrlEnter(field) {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) field.form.requestSubmit();
   });
 }
+
+// `tone` is "muted" or "failed".
+export function say(node, tone, text) {
+  node.className = `outcome ${tone}`;
+  node.textContent = text;
+}

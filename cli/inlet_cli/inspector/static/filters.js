@@ -23,13 +23,13 @@ export function currentFilters() {
 function offer(select, options) {
   const known = new Set(Array.from(select.options, (option) => option.value));
   for (const [value, label] of options) {
-    if (!known.has(value)) select.add(new Option(label, value));
+    if (!known.has(value)) select.append(new Option(label, value));
     known.add(value);
   }
 }
 
 export function offerProjects(names) {
-  for (const select of [form.elements.project, byId("coredump-project")]) {
+  for (const select of [form.elements.project, byId("coredump-project"), byId("known-projects")]) {
     offer(select, names.map((name) => [name, name]));
   }
 }

@@ -8,6 +8,7 @@ import { offerFormats, watchDryRun } from "./dry-run.js";
 import { MAX_ROWS, showFeed, showSample } from "./feed.js";
 import { currentFilters, watchFilters } from "./filters.js";
 import { watchKeyboard } from "./keyboard.js";
+import { showPeople, watchPeople } from "./person.js";
 import { watchSql } from "./sql.js";
 import { showTurnedAway } from "./turned-away.js";
 import { currentView, watchViews } from "./views.js";
@@ -103,7 +104,8 @@ async function start() {
     refresh();
   });
   watchSql();
-  watchViews({ events: refresh, coredumps: showCoredumps, sql: () => {} });
+  watchPeople();
+  watchViews({ events: refresh, people: showPeople, coredumps: showCoredumps, sql: () => {} });
 }
 
 byId("pause").addEventListener("click", () => {

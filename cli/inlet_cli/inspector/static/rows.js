@@ -1,11 +1,10 @@
 // The list. Rows are added and removed but never rebuilt or moved, so that what is open,
 // focused or selected stays so.
 
-import { about } from "./about.js";
 import { details } from "./details.js";
-import { byId, el } from "./dom.js";
+import { byId } from "./dom.js";
 import { idLink } from "./filters.js";
-import { count, moment } from "./words.js";
+import { foldedRow } from "./row.js";
 
 const list = byId("rows");
 const keyOf = (item) => `${item.status} ${item.id} ${item.arrivals}`;
@@ -56,33 +55,9 @@ function keepInSight({ row, top }) {
 }
 
 function newRow(item, live) {
-  const mark = el("span", "mark", item.status === "accepted" ? "✓" : "✕");
-  Object.assign(mark, { role: "img", ariaLabel: item.status });
-  const tags = [...item.flags, item.arrivals > 1 && `sent ${count(item.arrivals)} times`];
-  const summary = el(
-    "summary",
-    "",
-    mark,
-    el("span", "name", item.name),
-    el("span", "preview", ...tags.map((tag) => tag && el("span", "tag", tag)), item.preview),
-    el("span", "who", item.who && Object.assign(idLink(item.who), { tabIndex: -1 })),
-    el("span", "project", item.project),
-    el("span", "protocol", about.sources[item.source] ?? item.source),
-    el("time", "", moment(item.received_ms)),
-  );
-  const inside = el("div", "inside");
-  const row = el("details", `row ${item.status}${live ? " fresh" : ""}`, summary, inside);
+  const who = item.who && Object.assign(idLink(item.who), { tabIndex: -1 });
+  const row = foldedRow(item, who, item.received_ms, () => details(item));
+  row.classList.toggle("fresh", live);
   row.dataset.key = keyOf(item);
-  let loaded = false;
-  row.addEventListener("toggle", async () => {
-    if (!row.open || loaded) return;
-    loaded = true;
-    try {
-      inside.replaceChildren(...(await details(item)));
-    } catch (error) {
-      loaded = false;
-      inside.replaceChildren(el("p", "muted", error.message));
-    }
-  });
   return row;
 }

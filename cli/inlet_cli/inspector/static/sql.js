@@ -3,10 +3,11 @@
 import { about } from "./about.js";
 import { apiUrl, ask } from "./api.js";
 import { table } from "./blocks.js";
-import { button, byId, el, setText, submitOnCtrlEnter } from "./dom.js";
+import { button, byId, el, say, setText, submitOnCtrlEnter } from "./dom.js";
 import { showPlot } from "./plot.js";
 import { bytes, count, plural } from "./words.js";
 
+const TABLES = "events, person_events, person_ids, people or devices";
 const [form, sql, hours, run, outcome] =
   ["query", "sql", "hours", "run", "outcome"].map(byId);
 
@@ -16,7 +17,7 @@ export function watchSql() {
     hours.value = "24";
   }
   const engine = about.deployed ? "Athena, billed by the bytes scanned" : "DuckDB";
-  setText(byId("engine"), `One SELECT over events, with repeats dropped. Runs on ${engine}.`);
+  setText(byId("engine"), `One SELECT over ${TABLES}, with repeats dropped. Runs on ${engine}.`);
   byId("questions").append(
     ...about.questions.map((question) =>
       button(question.title, () => {
@@ -45,30 +46,27 @@ async function runQuery() {
   setBusy(true);
   byId("no-result").hidden = true;
   byId("result").classList.add("stale");
-  say("muted", "Running…");
+  say(outcome, "muted", "Running…");
   try {
     const result = await ask("query", { hours: asked[1] }, { method: "POST", body: asked[0] });
-    say("muted", summary(result, bound));
+    say(outcome, "muted", summary(result, bound));
     await show(result);
     byId("result").classList.toggle("stale", asked[0] !== sql.value || asked[1] !== hours.value);
   } catch (error) {
     byId("result").hidden = true;
-    say("failed", error.message);
+    say(outcome, "failed", error.message);
   }
   setBusy(false);
 }
 
-function say(tone, text) {
-  outcome.className = tone;
-  outcome.textContent = text;
-}
-
-function summary({ count: rows, more, seconds, scanned_bytes: scanned }, bound) {
+function summary(result, bound) {
+  const { count: rows, more, seconds, scanned_bytes: scanned } = result;
   const parts = [
     more ? `The first ${plural(rows, "row")}` : plural(rows, "row"),
     bound,
     `${seconds.toFixed(1)} s`,
     scanned !== null && `${bytes(scanned)} scanned`,
+    result.scanned_every_day && "identities come from every day",
   ];
   return parts.filter(Boolean).join(" · ");
 }

@@ -8,7 +8,7 @@ let onShow;
 
 export const currentView = () => document.body.dataset.view;
 
-function show(name) {
+export function showView(name) {
   document.body.dataset.view = name;
   for (const tab of tabs) {
     const chosen = tab.dataset.view === name;
@@ -22,7 +22,7 @@ function show(name) {
 export function watchViews(handlers) {
   onShow = handlers;
   for (const [index, tab] of tabs.entries()) {
-    tab.addEventListener("click", () => show(tab.dataset.view));
+    tab.addEventListener("click", () => showView(tab.dataset.view));
     tab.addEventListener("keydown", ({ key }) => {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
       const next = step && tabs.at((index + step) % tabs.length);
@@ -30,5 +30,5 @@ export function watchViews(handlers) {
       next?.click();
     });
   }
-  show(Object.hasOwn(handlers, saved.get("view")) ? saved.get("view") : "events");
+  showView(Object.hasOwn(handlers, saved.get("view")) ? saved.get("view") : "events");
 }

@@ -1,0 +1,85 @@
+"""A person's page."""
+
+import shlex
+import threading
+from typing import Annotated, Any
+
+from cachetools import LRUCache
+from pydantic import Field
+from starlette.requests import Request
+from starlette.responses import Response
+
+from inlet.model.clock import Clock
+from inlet_cli.errors import Failure
+from inlet_cli.inspector.asked import TimeBound, as_json
+from inlet_cli.inspector.details import event_details, excerpt
+from inlet_cli.inspector.summaries import summary
+from inlet_cli.output import printable
+from inlet_cli.people import People, Timeline
+from inlet_cli.reading import device_of
+from inlet_cli.targets.base import Target
+
+_MAX_SHOWN = 200  # of ids, and of devices
+
+
+class _Asked(TimeBound):
+    project: Annotated[str, Field(min_length=1, max_length=64, pattern=r"^[\w.-]+$")]
+    id: str
+    before: Annotated[str, Field(max_length=200, pattern=r"^[ -~]*$")] = ""
+
+
+class PersonApi:
+    def __init__(self, target: Target, clock: Clock) -> None:
+        self._target = target
+        self._clock = clock
+        # Kept so that an older page of events is not billed for all of history again.
+        self._ids: LRUCache[tuple[str, str], list[str]] = LRUCache(maxsize=16)
+        self._lock = threading.Lock()
+
+    def page(self, request: Request) -> Response:
+        """With `before`, only that part of the timeline."""
+        asked = _Asked.of(request)
+        people = People(self._target, asked.project)
+        try:
+            if self._target.deployed and not asked.hours:
+                raise Failure("On a stack, a timeline needs a time bound.")
+            read = self._older if asked.before else self._whole
+            found = read(people, asked, asked.since(self._clock))
+        except Failure as failure:
+            return as_json({"error": str(failure)})
+        return as_json(found | {"scanned_bytes": people.scanned_bytes})
+
+    def _whole(self, people: People, asked: _Asked, since: int | None) -> dict[str, Any]:
+        person = people.find(asked.id)
+        with self._lock:
+            self._ids[asked.project, asked.id] = person.ids
+        timeline = people.timeline(person.ids, since)
+        # A device that they have used may be someone else's by now.
+        used = filter(None, (device_of(row) for _, row in timeline.rows))
+        devices = people.devices({*person.ids, *used}, since)
+        words = ["inlet people erase --project", asked.project + self._target.flags]
+        erase = " ".join([*words, *["--"] * asked.id.startswith("-"), shlex.quote(asked.id)])
+        return _events(timeline) | {
+            "person_id": person.person_id,
+            "is_user": person.is_user,
+            "ids": person.ids[:_MAX_SHOWN],
+            "id_count": len(person.ids),
+            "properties": excerpt(people.properties(person.person_id)),
+            "devices": devices[:_MAX_SHOWN],
+            "device_count": len(devices),
+            # A control character would act when it is pasted.
+            "erase": erase if erase == printable(erase) else None,
+        }
+
+    def _older(self, people: People, asked: _Asked, since: int | None) -> dict[str, Any]:
+        with self._lock:
+            ids = self._ids.get((asked.project, asked.id))
+        return _events(people.timeline(ids or people.find(asked.id).ids, since, asked.before))
+
+
+def _events(timeline: Timeline) -> dict[str, Any]:
+    items = [
+        summary(row) | {"at_ms": at_ms, "details": event_details(row)}
+        for at_ms, row in timeline.rows
+    ]
+    return {"items": items, "before": timeline.before}
