@@ -7,6 +7,7 @@ from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTrace
 
 from inlet.protocols.bodies.zstandard import zstd
 from inlet_cli.local.template import ROOT, read_yaml
+from inlet_cli.tables.text import PEOPLE_TABLES
 from inlet_cli.targets.athena import run_query
 from tests.e2e.ministack import eventually
 from tests.support import otlp
@@ -121,6 +122,7 @@ def test_query_drops_repeats_and_pages(deployed):
     results = {
         name: list(run_query(*where, saved["Properties"]["QueryString"], None).rows)
         for name, saved in read_yaml(ROOT / "saved-queries.yaml")["Resources"].items()
+        if saved["Properties"]["Name"] not in PEOPLE_TABLES  # which ministack cannot run
     }
     assert len(results["RecentEventsQuery"]) == 1_000
     assert sum(row[2] for row in results["EventsADayQuery"] if row[1] == "sql") == 1_500

@@ -16,6 +16,7 @@ def test_geo_retention_email_and_domain(emulator, tmp_path):
         "Options-On",
         Geo="true",
         EventRetentionDays=30,
+        CoredumpRetentionDays=90,
         AlarmEmail="alarms@example.com",
         DomainName="events.example.com",
         CertificateArn="arn:aws:acm:us-east-1:000000000000:certificate/test",

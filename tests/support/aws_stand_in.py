@@ -42,12 +42,16 @@ class AwsStandIn:
         self.endless = set()  # logs in which a scan of the past finds nothing, and never ends
         self.before_write = lambda key: None
         self.parameters, self.versioned = {}, False
-        self.lag = None  # by stream; None refuses the call
+        self.lag, self.lag_at = None, time.time  # by stream; None refuses the call
         self.athena = AthenaStandIn("data", lambda: self.under("events/"), self.put)
         self._keys = []
 
     def put(self, key, data, modified_ms=None):
         self.objects[key] = data, Clock().now_ms() if modified_ms is None else modified_ms
+
+    def replace_all(self, objects):
+        kept = {key: each for key, each in objects.items() if not key.startswith("query-results/")}
+        self.objects, self._keys = kept, []
 
     def under(self, prefix):
         return {key: data for key, (data, _) in [*self.objects.items()] if key.startswith(prefix)}
@@ -127,7 +131,7 @@ class AwsStandIn:
             return status, json.dumps(answer)
         if operation.endswith("GetMetricStatistics") and self.lag is not None:
             lag = self.lag.get(json.loads(body)["Dimensions"][0]["Value"])
-            points = [{"Timestamp": time.time(), "Maximum": lag}] if lag else []
+            points = [{"Timestamp": self.lag_at(), "Maximum": lag}] if lag else []
             return 200, json.dumps({"Datapoints": points})
         return 400, '{"__type": "AccessDeniedException"}'
 

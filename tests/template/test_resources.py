@@ -140,3 +140,13 @@ def test_only_rejected_data_and_query_results_expire_unless_asked():
     assert template().document["Parameters"]["EventRetentionDays"]["Default"] == 0
     assert asked["Fn::If"][1]["Prefix"] == "events/"
     assert asked["Fn::If"][1]["ExpirationInDays"] == {"Ref": "EventRetentionDays"}
+
+
+def test_coredumps_expire_only_when_asked():
+    rules = RESOURCES["DataBucket"]["Properties"]["LifecycleConfiguration"]["Rules"]
+    conditional = {rule["Fn::If"][0]: rule["Fn::If"][1] for rule in rules if "Fn::If" in rule}
+    rule, days = conditional["ExpiresCoredumps"], {"Ref": "CoredumpRetentionDays"}
+    assert (rule["Prefix"], rule["ExpirationInDays"]) == ("coredumps/", days)
+    document = template().document
+    assert document["Parameters"]["CoredumpRetentionDays"]["Default"] == 0
+    assert document["Conditions"]["ExpiresCoredumps"] == {"Fn::Not": [{"Fn::Equals": [days, "0"]}]}

@@ -90,11 +90,22 @@ def erase(
 
 @app.command()
 @with_target
-def erasures(target: Target, project: ProjectFilter = None, as_json: AsJson = False) -> None:
+def erasures(
+    target: Target,
+    project: ProjectFilter = None,
+    abandon: Annotated[
+        str | None,
+        Option(metavar="ID", help="Give up this pending request. What it has erased stays erased."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
     """List the requests to erase, oldest first. None names a person."""
+    from inlet_cli.erasure import resuming
     from inlet_cli.erasure.request import saved_requests
 
     warn_if_unknown(target, project)
+    if abandon is not None:
+        resuming.abandon(target.erasable(), abandon)
     found = (each for each in saved_requests(target.erasable()) if project in (None, each.project))
     print_records((each.summary() for each in found), as_json, "No erasures.")
 

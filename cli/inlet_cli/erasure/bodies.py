@@ -59,8 +59,8 @@ def loose_json(text: str | bytes) -> Any:
         return None
 
 
-def honch_message(message: bytes) -> dict[str, Any] | None:
-    """In the shape of Honch's JSON, up to its first fault."""
+def honch_message(message: bytes) -> tuple[dict[str, Any] | None, list[str]]:
+    """In the shape of Honch's JSON, and its strings, both up to its first fault."""
     reader, context, events = ValueReader(message, allow_bytes=True), {}, []
     room = reader.room
     with suppress(Refusal):
@@ -74,12 +74,12 @@ def honch_message(message: bytes) -> dict[str, Any] | None:
             reader.room = room
             reader.uvarint(), reader.svarint()  # its name and its time
             events.append({"properties": reader.members()})
-    return {"context": context, "events": events} if context else None
+    return {"context": context, "events": events} if context else None, reader.strings
 
 
 def _frame(data: bytes) -> Any:
     frame = parse_frame(data)
-    return honch_message(frame.payload) if frame.first and not frame.coredump else None
+    return honch_message(frame.payload)[0] if frame.first and not frame.coredump else None
 
 
 def _protobuf(data: bytes, path: str) -> Any:

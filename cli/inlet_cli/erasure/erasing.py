@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from inlet.model.clock import Clock
 from inlet_cli.erasure.passes import Passes, Plan
-from inlet_cli.erasure.request import Counts, Marks, Request, now, saved_requests
-from inlet_cli.erasure.subject import Property, Subject
+from inlet_cli.erasure.request import Counts
+from inlet_cli.erasure.resuming import request_for
+from inlet_cli.erasure.subject import Property
+from inlet_cli.erasure.tally import Tally
 from inlet_cli.errors import Failure
 from inlet_cli.instants import date_or_time_ms
 from inlet_cli.people import People
@@ -20,62 +22,67 @@ class Erasing:
     def __init__(
         self, target: Target, people: People, any_id: str | None, properties: Sequence[Property]
     ) -> None:
-        self.store, project = target.erasable(), people.project
+        self.store, self.properties, self._any_id = target.erasable(), properties, any_id
         self._from_day = first_open_day(Clock().now_ms())
-        unfinished = self._unfinished(project, any_id, properties)
-        self.resumed = unfinished is not None
-        self.request = unfinished or Request(project=project)
-        self.request.marks = self.request.marks or Marks()
-        self.subject = Subject(project, self.request.marks)
+        self.request, self.subject = request_for(self.store, people.project, any_id, properties)
+        self.resumed = bool(self.request.requested_at)
+        # Half-way through, the links that are left could give a shared device to another user.
+        self._settled = bool(self.subject.marks.ids)
+        if any_id is not None and self._settled:
+            self.subject.add_ids([any_id])
+        elif any_id is not None:
+            person = people.find(any_id)
+            self.subject.add_person(person.ids, person.is_user)
         self.subject.add_properties(properties)
-        if any_id is not None:
-            # Half-way through, the links that are left could give a shared device to another user.
-            self.subject.add_ids([any_id] if self.resumed else people.find(any_id).ids)
         self._passes = Passes(target, people, self.subject)
-        self.plan = self._passes.survey()
+        self.plan = self._passes.survey(lambda tally: self._spares(tally) or self._adopts(tally))
 
     def run(self) -> None:
-        request, damaged = self.request, dict(self.plan.damaged)
+        request, self._settled = self.request, True
         self._carry_out(self.plan)
-        why_pending = self.store.wait_for_delivery(date_or_time_ms(request.requested_at) or 0)
-        for _ in range(_LATER_PASSES):
-            plan = self._passes.survey(self._from_day)
-            damaged |= plan.damaged
-            if not self._carry_out(plan).tally.leads_further:
-                break
-        else:
-            why_pending = "their devices keep sending new ids or crashes"
-        if holding := [file for file, is_theirs in damaged.items() if is_theirs]:
-            why_pending = f"{holding[0]} holds their data, and is damaged; mend or delete it"
-        if why_pending:
+        behind = self.store.wait_for_delivery(date_or_time_ms(request.requested_at) or 0)
+        if why := self._pass_again() or behind:
             raise Failure(
-                f"The erasure {request.id} stays pending: {why_pending}. "
-                "All else that was found is erased. The same command finishes it."
+                f"The erasure {request.id} stays pending: {why}. The same command finishes it."
             )
-        request.state, request.finished_at, request.marks = "done", now(), None
-        request.save(self.store)
+        request.close(self.store, "done")
+
+    def _pass_again(self) -> str | None:
+        """Why the request cannot be called done, if it cannot."""
+        damaged = self.plan.damaged
+        for _ in range(_LATER_PASSES):
+            plan = self._passes.survey(self._spares, self._from_day)
+            if plan.tally.new_owners:  # nobody has agreed to erase them
+                return "a user has claimed the id meanwhile, and was not in the preview"
+            damaged = damaged | plan.damaged
+            if not self._carry_out(plan).tally.leads_further:
+                holding = next((file for file, is_theirs in damaged.items() if is_theirs), None)
+                return holding and f"{holding} holds their data, and is damaged; mend or delete it"
+        return "their devices keep sending new ids or crashes"
+
+    def _spares(self, tally: Tally) -> bool:
+        """An id that has signed in is a user, and so nobody else's."""
+        if self._any_id in tally.new_users:
+            if not self._settled:
+                self.subject.forget_ids()
+            self.subject.add_person([self._any_id], is_user=True)
+        else:
+            self.subject.spare(tally.new_users)
+        return bool(tally.new_users)
+
+    def _adopts(self, tally: Tally) -> bool:
+        if tally.new_owners:
+            self.subject.add_person([min(tally.new_owners)[1]], is_user=True)
+        return bool(tally.new_owners)
 
     def _carry_out(self, plan: Plan) -> Plan:
-        request = self.request
+        request, late = self.request, self.request.days_past_retention
         request.under_way = request.under_way.combined(plan.counts, max)
         for prefix, days in self.store.days_past_retention(plan.files).items():
-            request.days_past_retention[prefix] = max(
-                days, request.days_past_retention.get(prefix, 0)
-            )
+            late[prefix] = max(days, late.get(prefix, 0))
         request.save(self.store)  # before any change: once rows are gone, their links are too
         done = self._passes.carry_out(plan)
         request.erased = request.erased.combined(request.under_way.combined(done.counts, max))
         request.under_way = Counts()
         request.save(self.store)
         return done
-
-    def _unfinished(
-        self, project: str, any_id: str | None, properties: Sequence[Property]
-    ) -> Request | None:
-        for request in saved_requests(self.store):
-            if request.project == project and request.marks:
-                subject = Subject(project, request.marks)
-                by_property = any(subject.has_property(*each) for each in properties)
-                if by_property if any_id is None else subject.has_id(any_id):
-                    return request
-        return None

@@ -34,6 +34,7 @@ def _is_theirs(subject: Subject, key: str, frames: list[Item]) -> bool:
     in_order = sorted(map(from_item, frames), key=lambda frame: frame["sk"])
     message = b"".join(b64decode(frame["payload"]) for frame in in_order)
     # The last frame is never stored, so the message may stop before it says whose it is.
-    if (body := honch_message(message)) is None:
-        return any(each.encode() in message for each in subject.ids)
+    body, strings = honch_message(message)
+    if body is None:
+        return any(map(subject.has_id, strings))
     return judge_body("honch.wire", body, subject).theirs

@@ -40,11 +40,17 @@ class Passes:
         self._people = people
         self._subject = subject
 
-    def survey(self, from_day: str = EVERY_DAY) -> Plan:
-        """What their events lead to is added to the subject, and then looked for in every day."""
+    def survey(self, corrects: Callable[[Tally], bool], from_day: str = EVERY_DAY) -> Plan:
+        """What their events lead to is added to the subject, and then looked for in every day.
+
+        `corrects` goes first, and says whether it has changed who the subject is.
+        """
         subject = self._subject
         while True:
             self._read(plan := Plan(), "events", from_day)
+            if corrects(plan.tally):
+                from_day = EVERY_DAY
+                continue
             subject.add_ids(sorted(plan.tally.ids))
             subject.add_crashes(plan.tally.new_crashes)
             widened = self._widen(plan.tally)

@@ -16,6 +16,8 @@ def preview(erasing: Erasing) -> Iterator[str]:
     if erasing.resumed:
         yield f"Going on with the erasure {request.id}, of {request.requested_at}."
     yield from _ids(list(erasing.subject.ids), tally.claimed_by_others)
+    for name, text in erasing.properties:
+        yield f"Wherever the property {json_line(name)} is {json_line(text)}."
     yield f"To erase from the project {request.project}, in {_some(len(plan.files), 'file')}:"
     yield f"  {_some(tally.events, 'event')}, counting each copy"
     if tally.by_property:
@@ -30,6 +32,8 @@ def preview(erasing: Erasing) -> Iterator[str]:
         yield f"  their id, from {_some(tally.mended, '$identify event')} of other users"
     if tally.keeping:
         yield f"Left: {_some(tally.keeping, 'event')} of other users, with one of these ids in it."
+    if tally.items_keeping:
+        yield f"Left: {_some(tally.items_keeping, 'rejected item')} with one, but not as an id."
     if tally.unreadable:
         yield f"Left: {_some(tally.unreadable, 'unreadable line')} with the text of one of them."
     for file in plan.damaged:

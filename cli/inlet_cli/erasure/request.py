@@ -32,12 +32,14 @@ class Marks(BaseModel):
 
     salt: str = Field(default_factory=new_salt)
     ids: set[str] = set()
+    owned: set[str] = set()  # those of the ids that lead to this person, and to no other
+    users: set[str] = set()  # the one whose claims are followed
     rotating: set[str] = set()
     crashes: set[str] = set()
     properties: dict[str, set[str]] = {}  # values, by the property's name
 
 
-def now() -> str:
+def _now() -> str:
     return format_rfc3339(Clock().now_ms())
 
 
@@ -47,15 +49,19 @@ class Request(BaseModel):
     project: str
     requested_at: str = ""  # empty until it is first saved
     finished_at: str | None = None
-    state: Literal["pending", "done"] = "pending"
+    state: Literal["pending", "done", "abandoned"] = "pending"
     erased: Counts = Counts()
     under_way: Counts = Counts()  # what a pass set out to erase, in case it is interrupted
     days_past_retention: dict[str, int] = {}
     marks: Marks | None = None  # a receipt has none
 
     def save(self, store: Erasable) -> None:
-        self.requested_at = self.requested_at or now()
+        self.requested_at = self.requested_at or _now()
         store.save_request(f"{self.id}.json", self.model_dump_json().encode() + b"\n")
+
+    def close(self, store: Erasable, state: Literal["done", "abandoned"]) -> None:
+        self.state, self.finished_at, self.marks = state, _now(), None
+        self.save(store)
 
     def summary(self) -> dict[str, object]:
         names = {"id", "project", "requested_at", "finished_at", "state"}

@@ -23,6 +23,7 @@ class StoredRow:
         self._line, self._members, self._subject = line, members, subject
         self._source = string_of(members.get("source"))
         self._event = string_of(members.get("event"))
+        self._is_identify = self._event == IDENTIFY and self._source in _LINKING
         self._id = text_of(members.get("distinct_id"))
         self._properties = object_in(members.get("properties"))
 
@@ -32,7 +33,7 @@ class StoredRow:
         by_id = subject.has_id(self._id)
         is_theirs = by_id or self._shares_a_rotating_hash()
         if not is_theirs and not self._has_property():
-            return self._as_anothers(tally)
+            return self._as_anothers(tally, hold_back)
         leads = self._leads(by_id)
         tally.add(leads)
         if hold_back and leads.leads_further:
@@ -65,15 +66,21 @@ class StoredRow:
         if by_id:
             leads.new_rotating = {each for each in self._rotating if not subject.has_rotating(each)}
             claim = self._claim
-            if claim and not subject.has_id(claim) and claim not in subject.other_users:
+            if self._id and self._is_sign_in and not subject.has_user(self._id):
+                leads.new_users.add(self._id)
+            elif claim and not subject.has_id(claim) and claim not in subject.other_users:
                 leads.new_claims.add(claim)
         return leads
 
-    def _as_anothers(self, tally: Tally) -> bytes:
+    def _as_anothers(self, tally: Tally, hold_back: bool) -> bytes:
         subject, line, named = self._subject, self._line, self._named
         if named and subject.has_id(named):
+            if self._id and self._claim and not subject.marks.users:
+                tally.new_owners.add((string_of(self._members.get("received_at")) or "", self._id))
+                if hold_back:
+                    return line
             tally.mended += 1
-            if self._claim:
+            if self._claim and not subject.has_user(named):
                 tally.claimed_by_others.add(named)
             line = self._mended()
         held = [self._properties.get(name) for name in (_DEVICE_ID, ANONYMOUS_ID)]
@@ -91,7 +98,8 @@ class StoredRow:
         changed = {"properties": self._properties}
         if self._source == "segment":  # RudderStack's clients repeat the id among the traits
             self._properties = changed["properties"] = without(self._properties, is_a_copy)
-            self._context = changed["context"] = without(self._context, is_a_copy)
+            if (context := without(self._context, is_a_copy)) != self._context:
+                self._context = changed["context"] = context
         texts = {name: encode(each).decode() for name, each in changed.items()}
         return line_with(self._line, self._members, **texts)
 
@@ -106,13 +114,16 @@ class StoredRow:
 
     @property
     def _named(self) -> str | None:
-        if self._event != IDENTIFY or self._source not in _LINKING:
-            return None
-        return string_of(self._properties.get(ANONYMOUS_ID))
+        return string_of(self._properties.get(ANONYMOUS_ID)) if self._is_identify else None
+
+    @property
+    def _is_sign_in(self) -> bool:
+        """As sign_ins.sql has it. Athena cannot see `undelivered/`, or what has just arrived."""
+        if not self._is_identify or is_bad(self._id or ""):
+            return False
+        return self._id != text_of(self._properties.get(_DEVICE_ID))
 
     @property
     def _claim(self) -> str | None:
-        """As sign_ins.sql has it. Athena cannot see `undelivered/`, or what has just arrived."""
-        if not (named := self._named) or is_bad(named) or is_bad(self._id or ""):
-            return None
-        return None if self._id == text_of(self._properties.get(_DEVICE_ID)) else named
+        named = self._named
+        return named if named and self._is_sign_in and not is_bad(named) else None

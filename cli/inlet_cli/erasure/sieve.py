@@ -17,6 +17,7 @@ class Sieve:
     def __init__(self, subject: Subject, hold_back: bool) -> None:
         self._subject = subject
         self._hold_back = hold_back
+        self._texts = (*subject.ids, *subject.values)
         self.tally = Tally()
 
     def __call__(self, line: bytes) -> bytes:
@@ -45,16 +46,17 @@ class Sieve:
         return line_with(line, members, rawData=b64encode(record).decode()) if record else b""
 
     def _is_their_item(self, members: Members) -> bool:
-        request = loose_json(bytes(members.get("request", b"")))
+        request = loose_json(text := bytes(members.get("request", b"")))
         verdict = judge_item(string_of(members.get("source")) or "", request, self._subject)
         self.tally.rejected += verdict.theirs
         self.tally.shared_items += verdict.shared
         if not verdict.theirs and not verdict.readable:
             self._leave(kept_bytes(request))
+        elif not verdict.theirs:
+            self.tally.items_keeping += any(encode(each) in text for each in self._texts)
         return verdict.theirs
 
     def _leave(self, unreadable: bytes) -> None:
         """Part of a string proves nothing, so this only counts."""
-        texts = (*self._subject.ids, *self._subject.values)
-        spellings = (form for each in texts for form in (each.encode(), encode(each)[1:-1]))
+        spellings = (form for each in self._texts for form in (each.encode(), encode(each)[1:-1]))
         self.tally.unreadable += any(form in unreadable for form in spellings)

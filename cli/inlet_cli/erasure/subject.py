@@ -1,6 +1,6 @@
 """Whose data a request is for, as questions about plain values."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
 
 from inlet.stores.items import hashed
@@ -24,6 +24,16 @@ class Subject:
     def has_id(self, text: str | None) -> bool:
         return text is not None and self._hash(text) in self.marks.ids
 
+    def owns(self, text: str) -> bool:
+        return self._hash(text) in self.marks.owned
+
+    def has_user(self, text: str) -> bool:
+        return self._hash(text) in self.marks.users
+
+    def has_just(self, properties: Iterable[Property]) -> bool:
+        saved = {(name, each) for name, values in self.marks.properties.items() for each in values}
+        return saved == {(name, self._hash(text)) for name, text in properties}
+
     def has_rotating(self, text: str | None) -> bool:
         return text is not None and self._hash(text) in self.marks.rotating
 
@@ -40,6 +50,26 @@ class Subject:
     def add_ids(self, ids: Iterable[str]) -> None:
         self.ids |= dict.fromkeys(ids)
         self.marks.ids.update(map(self._hash, self.ids))
+
+    def add_person(self, ids: Sequence[str], is_user: bool) -> None:
+        """Their own id comes first."""
+        self.add_ids(ids)
+        self.marks.owned.update(map(self._hash, ids))
+        if is_user:
+            self.marks.users.add(self._hash(ids[0]))
+
+    def spare(self, users: Iterable[str]) -> None:
+        for each in users:
+            self.other_users.add(each)
+            self.ids.pop(each, None)
+            self.marks.ids.discard(self._hash(each))
+            self.marks.owned.discard(self._hash(each))
+
+    def forget_ids(self) -> None:
+        self.ids, self.other_users = {}, set()
+        marks = self.marks
+        for hashes in (marks.ids, marks.owned, marks.users, marks.rotating, marks.crashes):
+            hashes.clear()
 
     def add_rotating(self, hashes: Iterable[str]) -> None:
         self.marks.rotating.update(map(self._hash, hashes))

@@ -15,6 +15,7 @@ class Tally:
     of_others: int = 0  # those of them that have someone else's id
     shared_items: int = 0
     keeping: int = 0  # others' events that go on holding one of the ids
+    items_keeping: int = 0
     unreadable: int = 0  # lines and bodies that hold one's text, and are left
     ids: set[str] = field(default_factory=set)
     claimed_by_others: set[str] = field(default_factory=set)
@@ -22,6 +23,9 @@ class Tally:
     new_claims: set[str] = field(default_factory=set)
     new_rotating: set[str] = field(default_factory=set)
     new_crashes: set[str] = field(default_factory=set)
+    # Sign-ins that the tables had not seen: by one of the ids, and claiming one that had no user.
+    new_users: set[str] = field(default_factory=set)
+    new_owners: set[tuple[str, str]] = field(default_factory=set)  # an arrival, and the user
 
     def add(self, other: "Tally") -> None:
         for each in fields(self):
@@ -37,4 +41,4 @@ class Tally:
 
     @property
     def leads_further(self) -> bool:
-        return bool(self.new_claims or self.new_rotating or self.new_crashes)
+        return any(value for name, value in vars(self).items() if name.startswith("new_"))

@@ -85,5 +85,9 @@ def _has_table(athena: Any, database: str, name: str) -> bool:
     asked = {"CatalogName": "AwsDataCatalog", "DatabaseName": database, "TableName": name}
     try:
         return "TableMetadata" in athena.get_table_metadata(**asked)
-    except ClientError:
+    except ClientError as error:
+        if error.response["Error"]["Code"] != "MetadataException":  # which says there is none
+            note(
+                f"Warning: cannot check for a table {name} of your own, so this is Inlet's: {error}"
+            )
         return False

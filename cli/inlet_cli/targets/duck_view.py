@@ -11,8 +11,9 @@ from inlet.model.clock import Clock
 from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet_cli.local.folder import is_from
-from inlet_cli.tables.text import PEOPLE_TABLES, Sources, literal, may_name_people, select
+from inlet_cli.tables.text import Sources, literal, select
 from inlet_cli.targets.base import first_day
+from inlet_cli.targets.duck_names import people_tables
 
 SOURCES = Sources("SELECT * FROM inlet.all_rows", "SELECT * FROM inlet.unique_rows")
 NO_ROW = "a line is not a row"
@@ -26,7 +27,6 @@ _MAY_READ_LARGE_COLUMNS = re.compile(
     r"|\A(?!\s*(select|with|describe|show)\b)",
     re.IGNORECASE,
 )
-_LISTS_TABLES = re.compile(r"\A\s*show\b", re.IGNORECASE)
 _THREADS_TO_FIND_REPEATS = 4  # each has buffers of its own
 
 
@@ -42,15 +42,8 @@ def create_views(
             f"CREATE VIEW {name} AS SELECT *, left(received_at, 10) AS dt FROM ({rows})"
         )
     connection.execute(f"CREATE VIEW inlet.all_rows AS FROM {_scan(files)} WHERE {_ARRIVAL} > ''")
-    if may_name_people(sql) or _LISTS_TABLES.search(sql):
-        _create_people_views(connection)
-
-
-def _create_people_views(connection: duckdb.DuckDBPyConnection) -> None:
-    # In a schema of their own, so that a user can still create a table of the same name.
-    connection.execute("CREATE SCHEMA inlet_people; SET search_path = 'main,inlet_people'")
-    for name in PEOPLE_TABLES:
-        connection.execute(f"CREATE VIEW inlet_people.{name} AS {select(name, 'duckdb', SOURCES)}")
+    for name in people_tables(sql):
+        connection.execute(f"CREATE VIEW {name} AS {select(name, 'duckdb', SOURCES)}")
 
 
 def _unique_rows(

@@ -1,6 +1,6 @@
 """A stack's alarms, and how far behind Firehose is."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339, to_datetime
@@ -9,6 +9,11 @@ from inlet_cli.targets.base import Alarm
 
 _NAMES_A_CALL = 100
 _LOOK_BACK_MS = 15 * 60_000
+
+
+class Lag(NamedTuple):
+    seconds: int
+    measured_ms: int  # at the latest
 
 
 def firing(cloudwatch: Any, logical_ids: dict[str, str]) -> list[Alarm]:
@@ -30,6 +35,11 @@ def firing(cloudwatch: Any, logical_ids: dict[str, str]) -> list[Alarm]:
 
 def lag_seconds(cloudwatch: Any, stream: str) -> int | None:
     """The age of the oldest record that is not in S3. An idle stream reports none."""
+    lag = latest_lag(cloudwatch, stream)
+    return lag.seconds if lag else None
+
+
+def latest_lag(cloudwatch: Any, stream: str) -> Lag | None:
     now = Clock().now_ms()
     points = cloudwatch.get_metric_statistics(
         Namespace="AWS/Firehose",
@@ -40,4 +50,5 @@ def lag_seconds(cloudwatch: Any, stream: str) -> int | None:
         Period=60,
         Statistics=["Maximum"],
     )["Datapoints"]
-    return round(max(points, key=lambda point: point["Timestamp"])["Maximum"]) if points else None
+    latest = max(points, key=lambda point: point["Timestamp"], default=None)
+    return latest and Lag(round(latest["Maximum"]), epoch_ms(latest["Timestamp"]) + 60_000)

@@ -12,7 +12,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.local.database import Database, LocalKeysTable
 from inlet_cli.local.folder import DEFAULT_DATA_DIR, DataFolder
 from inlet_cli.local.tail import Tail
-from inlet_cli.tables.text import Lookup, may_name_people
+from inlet_cli.tables.text import Lookup
 from inlet_cli.targets.base import (
     Alarm,
     Answer,
@@ -136,7 +136,9 @@ class LocalTarget:
         return self.folder.files(kind, first_day(since))
 
     def _queried(self, sql: str, since: int | None) -> list[Path]:
-        return self._files("events", None if may_name_people(sql) else since)
+        from inlet_cli.targets.duck_names import people_tables
+
+        return self._files("events", None if people_tables(sql) else since)
 
     def _require_folder(self) -> None:
         if not self.folder.path.is_dir():

@@ -13,7 +13,7 @@ from filelock import FileLock
 
 from inlet.stores.items import Item
 from inlet_cli.local.database import Database
-from inlet_cli.local.folder import DataFolder, append_lock, sync_folder, write_whole
+from inlet_cli.local.folder import DataFolder, append_lock, sync_folder
 from inlet_cli.targets.base import Kind
 from inlet_cli.targets.erasable import REQUESTS, Change, Overtaken
 from inlet_cli.targets.rewriting import changed_lines, changed_utf8_lines, rewritten
@@ -31,9 +31,13 @@ class LocalErasing:
         return {path.name: path.read_bytes() for path in self._root.glob(f"{REQUESTS}/*.json")}
 
     def save_request(self, name: str, data: bytes) -> None:
-        (self._root / REQUESTS).mkdir(exist_ok=True)
-        write_whole(self._root / REQUESTS / name, data)
-        sync_folder(self._root / REQUESTS)
+        path = self._root / REQUESTS / name
+        path.parent.mkdir(exist_ok=True)
+        with self._copy_for(path) as new:
+            new.write(data)
+            _sync(new)
+            _copy_of(path).replace(path)
+        sync_folder(path.parent)
 
     def files(self, kind: Kind, first_day: str, ask: Callable[[], Iterable[str]]) -> list[str]:
         """Of every day and any name: an editor's backup holds the same rows."""
@@ -76,7 +80,7 @@ class LocalErasing:
 
     def scrub(self, spent: Callable[[list[Item]], Iterable[Item]]) -> None:
         with self._one_at_a_time():  # a copy that is there now is from a run that was killed
-            for path in self._walk():
+            for path in (*self._walk(), *self._root.glob(f"{REQUESTS}/.*")):
                 _copy_of(path.resolve()).unlink(missing_ok=True)
                 if path.suffix == _COPY:
                     path.unlink(missing_ok=True)

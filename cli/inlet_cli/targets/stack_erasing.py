@@ -1,22 +1,19 @@
 """Erasing from a stack's bucket."""
 
 import re
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
 from typing import Any
 
-from botocore.exceptions import BotoCoreError, ClientError
+from botocore.exceptions import ClientError
 
 from inlet.model.clock import Clock
 from inlet.stores.items import Item
-from inlet_cli.errors import Failure
 from inlet_cli.instants import date_or_time_ms
-from inlet_cli.output import note
 from inlet_cli.parallel import ahead
-from inlet_cli.targets import health
+from inlet_cli.targets import delivery
 from inlet_cli.targets.base import DAY_MS, Kind
 from inlet_cli.targets.bucket import Bucket
 from inlet_cli.targets.cloudformation import Deployed
@@ -25,9 +22,6 @@ from inlet_cli.targets.rewriting import changed_lines, rewritten
 
 _KEPT = ("ContentType", "ContentEncoding", "Metadata")
 _DAY_OF = re.compile(r"(events|rejected)/dt=([\d-]+)/")
-_IN_FLIGHT_SECONDS = 10  # a request's own time, and a delivery's
-_HEALTHY_SECONDS = 120  # past the buffer
-_METRIC_AGE_SECONDS = 300
 
 
 class StackErasing:
@@ -76,25 +70,7 @@ class StackErasing:
         """Frames expire within days, and finding a person's would mean reading everyone's."""
 
     def wait_for_delivery(self, requested_ms: int) -> str | None:
-        def waited() -> float:
-            return (Clock().now_ms() - requested_ms) / 1_000
-
-        buffer = int(self._stack.outputs["BufferSeconds"])
-        whole_wait = 1.25 * buffer + _IN_FLIGHT_SECONDS  # the buffer's time is only a hint
-        if (left := min(whole_wait, whole_wait - waited())) > 0:
-            note(f"Waiting {left:.0f} s for what is still in Firehose's buffer.")
-            time.sleep(left)
-        for stream in ("EventsStream", "RejectedStream"):
-            try:
-                cloudwatch = self._stack.client("cloudwatch")
-                lag = health.lag_seconds(cloudwatch, self._stack.name_of(stream)) or 0
-            except (Failure, BotoCoreError, ClientError) as error:
-                return f"Firehose's lag cannot be read ({error})"
-            # A stream that is stuck has fallen further behind since it was measured.
-            stuck = lag > buffer + _HEALTHY_SECONDS
-            if lag + stuck * _METRIC_AGE_SECONDS > max(waited(), whole_wait):
-                return f"Firehose is {lag:,} seconds behind, so older data has yet to land"
-        return None
+        return delivery.wait_out(self._stack, requested_ms)
 
     def days_past_retention(self, files: Iterable[str]) -> dict[str, int]:
         events_expire = self._stack.parameters.get("EventRetentionDays", "0") != "0"

@@ -1,26 +1,19 @@
 -- One row is a user, or a person with a property. The latest set wins, or else the earliest set-once.
-SELECT project_id, person_id, coalesce(max(properties), '{}') AS properties
+SELECT
+  project_id,
+  person_id,
+  coalesce(json_format(CAST(map(
+    array_agg(name ORDER BY name) FILTER (WHERE name IS NOT NULL),
+    array_agg(json_parse(value) ORDER BY name) FILTER (WHERE name IS NOT NULL)
+  ) AS json)), '{}') AS properties
 FROM (
   SELECT
-    project_id,
-    person_id,
-    json_format(CAST(
-      map(array_agg(name ORDER BY name), array_agg(json_parse(value) ORDER BY name)) AS json
-    )) AS properties
-  FROM (
-    SELECT
-      s.project_id,
-      coalesce(i.person_id, s.distinct_id) AS person_id,
-      s.name,
-      coalesce(
-        max_by(s.value, s.place) FILTER (WHERE NOT s.once), min_by(s.value, s.place)
-      ) AS value
-    FROM settings AS s
-    LEFT JOIN person_ids AS i ON i.project_id = s.project_id AND i.distinct_id = s.distinct_id
-    GROUP BY 1, 2, 3
-  )
-  GROUP BY project_id, person_id
-  UNION ALL
-  SELECT project_id, user_id, NULL FROM sign_ins
+    coalesce(i.project_id, s.project_id) AS project_id,
+    coalesce(i.person_id, s.distinct_id) AS person_id,
+    s.name,  -- null for a user's id that has set nothing
+    coalesce(max_by(s.value, s.place) FILTER (WHERE NOT s.once), min_by(s.value, s.place)) AS value
+  FROM settings AS s
+  FULL JOIN person_ids AS i ON i.project_id = s.project_id AND i.distinct_id = s.distinct_id
+  GROUP BY 1, 2, 3
 )
 GROUP BY project_id, person_id
