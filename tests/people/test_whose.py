@@ -1,12 +1,17 @@
 """Whose data an erasure takes, where the tables or a pending request could mislead it."""
 
+import json
+from base64 import b64decode
+from datetime import datetime
+
 import pytest
 
 from tests.people.history import did, signs_in
 from tests.people.scene import binary, undelivered
 from tests.people.test_erasing import ids_left
 from tests.support.encoder import frames
-from tests.support.requests import chunk, dump, honeycomb, honeycomb_event, segment, track
+from tests.support.recordings import FOLDER
+from tests.support.requests import Sent, chunk, dump, honeycomb, honeycomb_event, segment, track
 
 
 @pytest.mark.parametrize(
@@ -77,3 +82,15 @@ def test_a_context_that_cannot_be_read_is_not_lost_in_mending(local):
     assert local.query("SELECT properties, context FROM events") == [
         ('{"$device_id":"box"}', '{"a":NaN}')
     ]
+
+
+def test_adoptures_own_sdk(local):
+    local.stack.registry.add_key("test", "ak_SampleKeySampleKey000000")
+    for part in (1, 2):
+        sent = json.loads((FOLDER / f"adopture-rn-identify-logout-reset-{part}.json").read_text())
+        local.stack.clock.time = datetime.fromisoformat(sent["received_at"]).timestamp()
+        local.send(Sent(sent["path"], sent["headers"], b64decode(sent["body_base64"])))
+    by_event = {each["event"]: each["distinct_id"] for each in local.json("events")}
+    assert len(by_event) == 7
+    local.erase(by_event["after_identify"])
+    assert ids_left(local) == [by_event["second_user"]]
