@@ -96,6 +96,29 @@ def test_a_row_that_arrives_after_the_survey_is_followed_before_it_goes(local, m
     assert (local.lines(), local.coredumps()) == ([bobs], [])
 
 
+def test_an_event_that_arrives_as_the_file_is_replaced_is_kept(local, monkeypatch):
+    local.stack.send(sent_by("ann"))
+    sender = threading.Thread(target=local.stack.send, args=[sent_by("bob")])
+
+    def replace(copy, path, real=Path.replace):
+        if path.name == "part.ndjson":
+            sender.start()
+            sender.join(0.5)  # time enough to store it, if nothing held it back
+        return real(copy, path)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    local.erase("ann")
+    sender.join()
+    assert [row["distinct_id"] for row in local.stack.rows()] == ["bob"]
+
+
+def test_a_server_that_would_not_wait_for_a_rewrite_stops_the_erasure(local):
+    local.store(line := did("ann"))
+    with local.stack.folder.claim():  # and nothing more, as version 0.1.0 does
+        assert "restart it first" in local.erase("ann", code=1).err
+    assert local.lines() == [line]
+
+
 def test_beside_a_running_server_no_event_is_lost(tmp_path):
     image = b"SECRET" * 2_000
     with DevServer(tmp_path) as dev:

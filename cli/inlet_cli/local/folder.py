@@ -11,6 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from inlet_cli.errors import Failure
+from inlet_cli.local.durable import sync
 from inlet_cli.output import note
 
 DEFAULT_DATA_DIR = Path(".inlet")
@@ -21,18 +22,8 @@ def write_whole(path: Path, data: bytes) -> None:
     """Whole or not at all, and readable by its owner only."""
     with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
         file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
+        sync(file)
     Path(file.name).replace(path)
-
-
-def sync_folder(path: Path) -> None:
-    """So that a file's new name outlasts a power cut."""
-    folder = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
 
 
 def append_lock(data_dir: Path) -> FileLock:
@@ -96,6 +87,17 @@ class DataFolder:
             yield
         finally:
             lock.release()
+
+    def promise_append_lock(self) -> FileLock:
+        """A server holds this to say that it takes `append_lock`, which version 0.1.0 does not."""
+        return FileLock(self.path / "dev-appends.lock")
+
+    def has_old_server(self) -> bool:
+        try:
+            with self.promise_append_lock().acquire(timeout=0):
+                return self.in_use()
+        except Timeout:
+            return False
 
     def in_use(self) -> bool:
         try:

@@ -1,7 +1,6 @@
 """Erasing from a local data folder, beside a running `inlet dev`."""
 
 import os
-import shutil
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -12,8 +11,10 @@ from typing import BinaryIO
 from filelock import FileLock
 
 from inlet.stores.items import Item
+from inlet_cli.errors import Failure
 from inlet_cli.local.database import Database
-from inlet_cli.local.folder import DataFolder, append_lock, sync_folder
+from inlet_cli.local.durable import sync, sync_folder, take_place
+from inlet_cli.local.folder import DataFolder, append_lock
 from inlet_cli.targets.base import Kind
 from inlet_cli.targets.erasable import REQUESTS, Change, Overtaken
 from inlet_cli.targets.rewriting import changed_lines, changed_utf8_lines, rewritten
@@ -25,17 +26,19 @@ _STATE_TABLE = "StateTable"
 class LocalErasing:
     def __init__(self, folder: DataFolder) -> None:
         self._root = folder.path
-        self._database = folder.database
+        self._folder = folder
 
     def requests(self) -> dict[str, bytes]:
         return {path.name: path.read_bytes() for path in self._root.glob(f"{REQUESTS}/*.json")}
 
     def save_request(self, name: str, data: bytes) -> None:
+        if self._folder.has_old_server():  # an event that it stored during a rewrite could be lost
+            raise Failure("An older `inlet dev` is running on this folder; restart it first.")
         path = self._root / REQUESTS / name
         path.parent.mkdir(exist_ok=True)
         with self._copy_for(path) as new:
             new.write(data)
-            _sync(new)
+            sync(new)
             _copy_of(path).replace(path)
         sync_folder(path.parent)
 
@@ -61,7 +64,7 @@ class LocalErasing:
             for line in takewhile(lambda each: each.endswith(b"\n"), old if plain else ()):
                 new.writelines(changed_utf8_lines(iter([line]), change))
                 copied += len(line)
-            _sync(new)
+            sync(new)
             with append_lock(self._root), path.open("rb") as now:
                 if not os.path.sameopenfile(old.fileno(), now.fileno()):
                     raise Overtaken
@@ -69,13 +72,13 @@ class LocalErasing:
                 new.writelines(
                     changed_utf8_lines(now, change) if plain else [rewritten(now.read(), change)]
                 )
-                _sync(new)
-                _take_place(Path(new.name), path)
+                sync(new)
+                take_place(Path(new.name), path)
                 return now.tell()
         return 0
 
     def delete_coredump(self, key: str) -> None:
-        with closing(Database(self._database)) as database:
+        with closing(Database(self._folder.database)) as database:
             database.delete_object(key)
 
     def scrub(self, spent: Callable[[list[Item]], Iterable[Item]]) -> None:
@@ -84,7 +87,7 @@ class LocalErasing:
                 _copy_of(path.resolve()).unlink(missing_ok=True)
                 if path.suffix == _COPY:
                     path.unlink(missing_ok=True)
-        with closing(Database(self._database)) as database:
+        with closing(Database(self._folder.database)) as database:
             database.delete_all(_STATE_TABLE, spent(database.items(_STATE_TABLE)))
             database.drop_traces()
 
@@ -126,16 +129,3 @@ def _is_plain(file: BinaryIO) -> bool:
     start = file.read(4)
     file.seek(0)
     return b"\0" not in start and not start.startswith((b"\x1f\x8b", b"\xff\xfe", b"\xfe\xff"))
-
-
-def _sync(file: BinaryIO) -> None:
-    file.flush()
-    os.fsync(file.fileno())
-
-
-def _take_place(copy: Path, path: Path) -> None:
-    shutil.copymode(path, copy)
-    with suppress(PermissionError):  # run with sudo, it must not take the file from the server
-        os.chown(copy, path.stat().st_uid, path.stat().st_gid)
-    copy.replace(path)
-    sync_folder(path.parent)
