@@ -166,6 +166,7 @@ def test_what_cannot_be_read_is_left_and_counted(local):
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.replace('"v":1', '"v": "edited"').encode(),
+        lambda text: text.replace('"v":1', '"v":NaN').replace('"}\n', '",}\n').encode(),
         lambda text: b"".join(gzip.compress(line.encode()) for line in text.splitlines(True)),
     ],
 )

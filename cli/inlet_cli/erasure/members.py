@@ -1,5 +1,7 @@
 """JSON objects as their members' own text, so that changing one changes no digit of another."""
 
+import codecs
+import json
 import re
 from collections.abc import Callable
 
@@ -13,6 +15,7 @@ UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 _decode = msgspec.json.Decoder(Members).decode
 _decode_text = msgspec.json.Decoder(str).decode
+_LAST_COMMA = re.compile(rb",\s*+}\Z")
 _WHOLE_NUMBER = re.compile(rb"-?\d+")
 
 
@@ -20,6 +23,16 @@ def members_of(text: bytes | Raw) -> Members | None:
     try:
         return _decode(text)
     except UNREADABLE:
+        return None
+
+
+def members_of_line(line: bytes) -> Members | None:
+    """DuckDB reads an edited row with a NaN or a last comma, so an erasure must too."""
+    if (members := members_of(line := line.removeprefix(codecs.BOM_UTF8))) is not None:
+        return members
+    try:
+        return members_of(encode(json.loads(_LAST_COMMA.sub(b"}", line.rstrip()))))
+    except (ValueError, RecursionError):
         return None
 
 

@@ -1,12 +1,11 @@
 """One file's lines, with theirs taken out."""
 
-import codecs
 from base64 import b64decode, b64encode
 
 from inlet.model.jsontext import encode
 from inlet_cli.erasure.bodies import kept_bytes, loose_json
 from inlet_cli.erasure.items import judge_item
-from inlet_cli.erasure.members import Members, line_with, members_of, string_of
+from inlet_cli.erasure.members import Members, line_with, members_of_line, string_of
 from inlet_cli.erasure.rows import StoredRow
 from inlet_cli.erasure.subject import Subject
 from inlet_cli.erasure.tally import Tally
@@ -21,7 +20,7 @@ class Sieve:
         self.tally = Tally()
 
     def __call__(self, line: bytes) -> bytes:
-        members = members_of(line.removeprefix(codecs.BOM_UTF8))
+        members = members_of_line(line)
         if members is None:
             self._leave(line)
         elif "rawData" in members:
