@@ -45,7 +45,7 @@ class Bucket:
 
     def delete_query_results(self, query_id: str) -> None:
         try:
-            for file in chain.from_iterable(self.listing.pages(f"query-results/{query_id}")):
+            for file in chain.from_iterable(self.listing.pages(f"query-results/{query_id}.")):
                 self._s3.delete_object(Bucket=self._name, Key=file.key)
         except ClientError as error:
             note(f"Warning: query-results/{query_id}.csv holds ids, and stays for 7 days: {error}")
