@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, NamedTuple, Self
 
 import msgspec
@@ -11,6 +11,7 @@ from inlet.model.errors import clip
 from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet_cli.errors import Failure
+from inlet_cli.instants import date_or_time_ms
 from inlet_cli.output import note
 from inlet_cli.tables.ids import is_bad, new_salt, salted
 from inlet_cli.tables.text import Lookup
@@ -113,10 +114,8 @@ class People:
 
 def _rfc3339(moment: datetime | str | None) -> str:
     """Athena gives a time as text."""
-    if moment is None:
-        return ""
-    exact = datetime.fromisoformat(str(moment)).replace(tzinfo=UTC)
-    return format_rfc3339(round(exact.timestamp() * 1_000))
+    milliseconds = date_or_time_ms(str(moment or ""))
+    return "" if milliseconds is None else format_rfc3339(milliseconds)
 
 
 def _time_in(place: str) -> int:

@@ -21,6 +21,7 @@ from inlet.protocols.honch.values import ValueReader
 
 _UNDECODABLE = (ValueError, TypeError, RecursionError, Refusal, DecodeError)
 _NUMBERS_BEFORE_THE_STRINGS = 4
+_CONTEXT_NAMES = dict(enumerate(CONTEXT_KEYS, 1))
 
 
 def kept_bytes(request: dict[str, Any]) -> bytes:
@@ -69,7 +70,7 @@ def honch_message(message: bytes) -> tuple[dict[str, Any] | None, list[str]]:
         reader.read_string_table()
         for _ in range(reader.count()):
             number = reader.uvarint()
-            context[dict(enumerate(CONTEXT_KEYS, 1)).get(number)] = reader.value()
+            context[_CONTEXT_NAMES.get(number)] = reader.value()
         for _ in range(reader.count()):
             reader.room = room
             reader.uvarint(), reader.svarint()  # its name and its time

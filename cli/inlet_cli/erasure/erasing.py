@@ -22,7 +22,7 @@ class Erasing:
     def __init__(
         self, target: Target, people: People, any_id: str | None, properties: Sequence[Property]
     ) -> None:
-        self.store, self.properties, self._any_id = target.erasable(), properties, any_id
+        self.store, self._any_id = target.erasable(), any_id
         self._from_day = first_open_day(Clock().now_ms())
         self.request, self.subject = request_for(self.store, people.project, any_id, properties)
         self.resumed = bool(self.request.requested_at)

@@ -16,7 +16,7 @@ def preview(erasing: Erasing) -> Iterator[str]:
     if erasing.resumed:
         yield f"Going on with the erasure {request.id}, of {request.requested_at}."
     yield from _ids(list(erasing.subject.ids), tally.claimed_by_others)
-    for name, text in erasing.properties:
+    for name, text in erasing.subject.properties:
         yield f"Wherever the property {json_line(name)} is {json_line(text)}."
     yield f"To erase from the project {request.project}, in {_some(len(plan.files), 'file')}:"
     yield f"  {_some(tally.events, 'event')}, counting each copy"

@@ -16,7 +16,9 @@ class Sieve:
     def __init__(self, subject: Subject, hold_back: bool) -> None:
         self._subject = subject
         self._hold_back = hold_back
-        self._texts = (*subject.ids, *subject.values)
+        texts = (*subject.ids, *(text for _, text in subject.properties))
+        self._as_json = list(map(encode, texts))
+        self._spellings = {*map(str.encode, texts), *(each[1:-1] for each in self._as_json)}
         self.tally = Tally()
 
     def __call__(self, line: bytes) -> bytes:
@@ -52,10 +54,9 @@ class Sieve:
         if not verdict.theirs and not verdict.readable:
             self._leave(kept_bytes(request))
         elif not verdict.theirs:
-            self.tally.items_keeping += any(encode(each) in text for each in self._texts)
+            self.tally.items_keeping += any(each in text for each in self._as_json)
         return verdict.theirs
 
     def _leave(self, unreadable: bytes) -> None:
         """Part of a string proves nothing, so this only counts."""
-        spellings = (form for each in self._texts for form in (each.encode(), encode(each)[1:-1]))
-        self.tally.unreadable += any(form in unreadable for form in spellings)
+        self.tally.unreadable += any(form in unreadable for form in self._spellings)

@@ -18,7 +18,7 @@ class Subject:
         self._hash: Callable[[str], str] = lru_cache(200_000)(partial(salted, marks.salt))
         # These are in clear, so they are never saved.
         self.ids: dict[str, None] = {}  # those that this run has met, in that order
-        self.values: set[str] = set()
+        self.properties: list[Property] = []
         self.other_users: set[str] = set()  # whom their sign-ins name
 
     def has_id(self, text: str | None) -> bool:
@@ -79,5 +79,5 @@ class Subject:
 
     def add_properties(self, properties: Iterable[Property]) -> None:
         for name, text in properties:
-            self.values.add(text)
+            self.properties.append((name, text))
             self.marks.properties.setdefault(name, set()).add(self._hash(text))

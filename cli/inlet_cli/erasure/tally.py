@@ -41,4 +41,5 @@ class Tally:
 
     @property
     def leads_further(self) -> bool:
-        return any(value for name, value in vars(self).items() if name.startswith("new_"))
+        links = self.new_claims or self.new_users or self.new_owners
+        return bool(links or self.new_rotating or self.new_crashes)

@@ -57,8 +57,8 @@ class PersonApi:
         # A device that they have used may be someone else's by now.
         used = filter(None, (device_of(row) for _, row in timeline.rows))
         devices = people.devices({*person.ids, *used}, since)
-        words = ["inlet people erase --project", asked.project + self._target.flags]
-        erase = " ".join([*words, *["--"] * asked.id.startswith("-"), shlex.quote(asked.id)])
+        argument = ("-- " if asked.id.startswith("-") else "") + shlex.quote(asked.id)
+        erase = f"inlet people erase --project {asked.project}{self._target.flags} {argument}"
         return _events(timeline) | {
             "person_id": person.person_id,
             "is_user": person.is_user,

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
+from inlet_cli.local.durable import sync
 from inlet_cli.local.edited import as_utf8
 from inlet_cli.local.folder import append_lock, write_whole
 from inlet_cli.local.template import Template, physical_name
@@ -71,8 +72,7 @@ class LocalFirehose:
                 _end_last_line(file)
                 if data:
                     file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
+                    sync(file)
 
 
 def _end_last_line(file: BinaryIO) -> None:

@@ -3,7 +3,7 @@
 import gzip
 import io
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, takewhile
+from itertools import takewhile
 from typing import Any
 
 from botocore.exceptions import ClientError
@@ -21,6 +21,7 @@ from inlet_cli.targets.base import (
 )
 from inlet_cli.targets.listing import File, Listing
 
+GZIP = b"\x1f\x8b"
 _CLOCKS_DIFFER_MS = 5_000
 _UPLOADS_IN_PARTS_UNDER_SECONDS = 60
 
@@ -45,7 +46,7 @@ class Bucket:
 
     def delete_query_results(self, query_id: str) -> None:
         try:
-            for file in chain.from_iterable(self.listing.pages(f"query-results/{query_id}.")):
+            for file in self.listing.files(f"query-results/{query_id}."):
                 self._s3.delete_object(Bucket=self._name, Key=file.key)
         except ClientError as error:
             note(f"Warning: query-results/{query_id}.csv holds ids, and stays for 7 days: {error}")
@@ -101,7 +102,7 @@ class Bucket:
 
 def inflating(data: bytes) -> io.BufferedIOBase:
     file = io.BytesIO(data)
-    return gzip.GzipFile(fileobj=file) if data.startswith(b"\x1f\x8b") else file
+    return gzip.GzipFile(fileobj=file) if data.startswith(GZIP) else file
 
 
 def _may_hold(file: File, since: int | None) -> bool:

@@ -34,18 +34,18 @@ Connection = duckdb.DuckDBPyConnection
 
 def run_query(files: list[Path], sql: str, since: int | None) -> Table:
     with progress_console().status("Running the query"):
-        return _run(files, sql, since, {})
+        return _run(files, sql, since, is_lookup=False)
 
 
 def run_lookup(files: list[Path], lookup: Lookup, since: int | None) -> Answer:
-    table = _run(files, lookup.sql("duckdb", SOURCES), since, _NO_SPILLING)
+    table = _run(files, lookup.sql("duckdb", SOURCES), since, is_lookup=True)
     return Answer(table.columns, list(table.rows), more=False)
 
 
-def _run(files: list[Path], sql: str, since: int | None, config: dict[str, str]) -> Table:
+def _run(files: list[Path], sql: str, since: int | None, is_lookup: bool) -> Table:
     def start(readable_files: list[Path]) -> Connection:
-        connection = _connect(config)
-        create_views(connection, readable_files, since, sql)
+        connection = _connect(_NO_SPILLING if is_lookup else {})
+        create_views(connection, readable_files, since, sql, reads_sources=is_lookup)
         return connection.execute(sql)
 
     return _table(start, files)

@@ -31,19 +31,23 @@ _THREADS_TO_FIND_REPEATS = 4  # each has buffers of its own
 
 
 def create_views(
-    connection: duckdb.DuckDBPyConnection, files: list[Path], since: int | None, sql: str
+    connection: duckdb.DuckDBPyConnection,
+    files: list[Path],
+    since: int | None,
+    sql: str,
+    reads_sources: bool = False,
 ) -> None:
     """A line that DuckDB cannot read fails here, or before the query's first row."""
     connection.execute("CREATE SCHEMA inlet")
-    recent = [path for path in files if is_from(path.parent, first_day(since))]
-    rows = _unique_rows(connection, recent, since, sql)
-    for name in ("events", "inlet.unique_rows"):
-        connection.execute(
-            f"CREATE VIEW {name} AS SELECT *, left(received_at, 10) AS dt FROM ({rows})"
-        )
-    connection.execute(f"CREATE VIEW inlet.all_rows AS FROM {_scan(files)} WHERE {_ARRIVAL} > ''")
-    for name in people_tables(sql):
-        connection.execute(f"CREATE VIEW {name} AS {select(name, 'duckdb', SOURCES)}")
+    day, tables = first_day(since), people_tables(sql)
+    rows = _unique_rows(connection, [f for f in files if is_from(f.parent, day)], since, sql)
+    views = {"events": f"SELECT *, left(received_at, 10) AS dt FROM ({rows})"}
+    if tables or reads_sources:
+        views["inlet.unique_rows"] = views["events"]
+        views["inlet.all_rows"] = f"FROM {_scan(files)} WHERE {_ARRIVAL} > ''"
+    views |= {name: select(name, "duckdb", SOURCES) for name in tables}
+    for name, query in views.items():
+        connection.execute(f"CREATE VIEW {name} AS {query}")
 
 
 def _unique_rows(

@@ -37,6 +37,9 @@ class Listing:
         """In the order of their keys."""
         return map(_files, self._pages(Prefix=prefix, StartAfter=after))
 
+    def files(self, prefix: str, after: str = "") -> Iterator[File]:
+        return chain.from_iterable(self.pages(prefix, after))
+
     def days(self, kind: Kind, first_day: str) -> Iterator[tuple[str, Iterator[File]]]:
         """Each day and its files, both newest first."""
         pages = self._pages(Prefix=f"{kind}/dt=", Delimiter="/")
@@ -72,10 +75,10 @@ class Listing:
             if not more and len(page) >= QUICK_FILES:
                 return page
             early, late = (middle, late) if more else (early, middle)
-        return list(chain.from_iterable(self.pages(series, series + _stamp(early))))
+        return list(self.files(series, series + _stamp(early)))
 
     def _all_but(self, folder: str, given: set[str]) -> Iterator[File]:
-        rest = [file for page in self.pages(folder) for file in page if file.key not in given]
+        rest = [file for file in self.files(folder) if file.key not in given]
         yield from _newest_first(rest)
 
     def _page(self, prefix: str, after: str) -> tuple[list[File], bool]:

@@ -1,6 +1,7 @@
 """Erasing from a local data folder, beside a running `inlet dev`."""
 
 import os
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -16,6 +17,7 @@ from inlet_cli.local.database import Database
 from inlet_cli.local.durable import sync, sync_folder, take_place
 from inlet_cli.local.folder import DataFolder, append_lock
 from inlet_cli.targets.base import Kind
+from inlet_cli.targets.bucket import GZIP
 from inlet_cli.targets.erasable import REQUESTS, Change, Overtaken
 from inlet_cli.targets.rewriting import changed_lines, changed_utf8_lines, rewritten
 
@@ -62,7 +64,7 @@ class LocalErasing:
             # The server is held up only while the last few lines are copied.
             plain, copied = _is_plain(old), 0
             for line in takewhile(lambda each: each.endswith(b"\n"), old if plain else ()):
-                new.writelines(changed_utf8_lines(iter([line]), change))
+                new.writelines(changed_utf8_lines([line], change))
                 copied += len(line)
             sync(new)
             with append_lock(self._root), path.open("rb") as now:
@@ -128,4 +130,4 @@ def _is_plain(file: BinaryIO) -> bool:
     """UTF-8 lines, which alone can be large or growing."""
     start = file.read(4)
     file.seek(0)
-    return b"\0" not in start and not start.startswith((b"\x1f\x8b", b"\xff\xfe", b"\xfe\xff"))
+    return b"\0" not in start and not start.startswith((GZIP, BOM_UTF16_LE, BOM_UTF16_BE))

@@ -35,7 +35,7 @@ class NewestFiles:
         if time.monotonic() < self._next_look:
             return False
         known = self._erasures
-        self._erasures = list(chain.from_iterable(self._bucket.listing.pages(f"{REQUESTS}/")))
+        self._erasures = list(self._bucket.listing.files(f"{REQUESTS}/"))
         if known == self._erasures:
             return False
         self._first_day, self._seen, self.skipped = first_day(None), set(), False

@@ -2,16 +2,15 @@
 
 import codecs
 import gzip
-import io
 import json
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from inlet_cli.targets.bucket import GZIP, inflating
 from inlet_cli.targets.erasable import Change
 
-GZIP = b"\x1f\x8b"
 DAMAGED = (EOFError, gzip.BadGzipFile, zlib.error)
 
 _WIDE_MARKS = {
@@ -29,16 +28,14 @@ def rewritten(data: bytes, change: Change) -> bytes:
 
 
 def changed_lines(data: bytes, change: Change) -> Iterator[bytes]:
-    if data.startswith(GZIP):
-        return changed_utf8_lines(gzip.GzipFile(fileobj=io.BytesIO(data)), change)
     mark = next(filter(data.startswith, _WIDE_MARKS), b"")
     encoding = _WIDE_MARKS.get(mark) or json.detect_encoding(data)
-    if encoding.startswith("utf-8"):
-        return changed_utf8_lines(io.BytesIO(data), change)
+    if data.startswith(GZIP) or encoding.startswith("utf-8"):
+        return changed_utf8_lines(inflating(data), change)
     return chain([mark], _changed_wide_lines(data[len(mark) :], encoding, change))
 
 
-def changed_utf8_lines(lines: Iterator[bytes], change: Change) -> Iterator[bytes]:
+def changed_utf8_lines(lines: Iterable[bytes], change: Change) -> Iterator[bytes]:
     for line in lines:
         # An editor may end lines with a bare return, which no row holds.
         yield from map(change, line.splitlines(keepends=True))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from inlet.model.lease import usage_key
@@ -92,7 +92,7 @@ class StackTarget:
     def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
         listed = (
             Coredump.at(file.key, file.size, format_rfc3339(file.modified_ms))
-            for file in chain.from_iterable(self._bucket.listing.pages(prefix))
+            for file in self._bucket.listing.files(prefix)
             if file.key.count("/") == 3 and file.key.endswith(".bin")
         )
         found = list(islice(listed, most))

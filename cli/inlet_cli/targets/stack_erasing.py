@@ -4,7 +4,6 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import chain
 from typing import Any
 
 from botocore.exceptions import ClientError
@@ -88,7 +87,7 @@ class StackErasing:
         return []
 
     def _keys(self, prefix: str, after: str = "") -> Iterator[str]:
-        return (file.key for file in chain.from_iterable(self._bucket.listing.pages(prefix, after)))
+        return (file.key for file in self._bucket.listing.files(prefix, after))
 
 
 @contextmanager
