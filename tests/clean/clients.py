@@ -92,7 +92,7 @@ class S3(Client):
         self._store.put(Key, Body, self._clock.now_ms())
         return {"ETag": etag(Body)}
 
-    def _copy_object(self, Bucket, Key, CopySource, TaggingDirective):
+    def _copy_object(self, Bucket, Key, CopySource, TaggingDirective, AnnotationDirective):
         self._put_object(Bucket, Key, self._data(CopySource["Key"]))
 
     def _delete_objects(self, Bucket, Delete):
@@ -157,6 +157,7 @@ class Glue(Client):
     def __init__(self):
         super().__init__("glue")
         self.versions = {"clean_events": set(), "person_facts": set()}
+        self.errors = []
 
     def _get_table_versions(self, DatabaseName, TableName):
         return {"TableVersions": [{"VersionId": each} for each in self.versions[TableName]]}
@@ -164,6 +165,7 @@ class Glue(Client):
     def _batch_delete_table_version(self, DatabaseName, TableName, VersionIds):
         assert len(VersionIds) <= 100
         self.versions[TableName] -= set(VersionIds)
+        return {"Errors": [{"ErrorDetail": {"ErrorCode": code}} for code in self.errors]}
 
 
 class BadFile(Exception):

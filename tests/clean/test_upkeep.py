@@ -109,3 +109,22 @@ def test_glue_keeps_only_a_tables_newest_versions(world):
     world.glue.versions["clean_events"] = set(map(str, range(350)))
     daily(world, [did("ann")])
     assert world.glue.versions["clean_events"] == set(map(str, range(250, 350)))
+
+
+def test_versions_that_glue_would_not_delete_are_a_problem_unless_they_were_gone(world):
+    for code, is_problem in (("EntityNotFoundException", False), ("InternalService", True)):
+        world.glue.versions["clean_events"] = set(map(str, range(2_000)))
+        world.glue.errors = [code]
+        world.deliver(did("ann"))
+        world.tick(), world.tick(after=DAY), world.tick(after=DAY + 2 * HOUR)
+        assert bool(world.state.problems) == is_problem
+
+
+def test_manifests_that_could_not_be_read_after_an_erasure_are_read_later(world):
+    world.deliver(did("ann"))
+    world.tick(), world.order("ann"), world.tick()
+    world.fail("$manifests", times=6)
+    world.tick(after=DAY + HOUR)
+    assert (world.request()["state"], list(world.state.problems)) == ("done", ["purge"])
+    asked = [len(doing(world.tick(after=DAY + 2 * HOUR), "$manifests")) for _ in range(4)]
+    assert (sum(asked), asked[-1], world.state.problems) == (5, 0, {})

@@ -63,10 +63,9 @@ class Bucket:
 
     def copy(self, key: str, to: str) -> None:
         source = {"Bucket": self._name, "Key": key}
-        # Copying its tags would need two more permissions.
-        self._s3.copy_object(
-            Bucket=self._name, Key=to, CopySource=source, TaggingDirective="REPLACE"
-        )
+        # Copying its tags and annotations would need four more permissions.
+        bare = {"TaggingDirective": "REPLACE", "AnnotationDirective": "EXCLUDE"}
+        self._s3.copy_object(Bucket=self._name, Key=to, CopySource=source, **bare)
 
     def delete(self, keys: Iterable[str]) -> None:
         remaining = iter(keys)

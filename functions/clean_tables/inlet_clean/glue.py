@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from botocore.exceptions import ClientError
+
 _TABLES = ("clean_events", "person_facts")
 _KEPT, _A_CALL, _MOST_A_RUN = 100, 100, 5_000
 
@@ -14,4 +16,8 @@ def forget_versions(glue: Any, database: str) -> None:
         ids = (version["VersionId"] for page in pages for version in page["TableVersions"])
         old = sorted(ids, key=int)[:-_KEPT]
         for start in range(0, len(old), _A_CALL):
-            glue.batch_delete_table_version(**named, VersionIds=old[start : start + _A_CALL])
+            done = glue.batch_delete_table_version(**named, VersionIds=old[start : start + _A_CALL])
+            for error in done.get("Errors", []):  # a 200 can carry failures
+                code = error.get("ErrorDetail", {}).get("ErrorCode")
+                if code != "EntityNotFoundException":  # which an overlapping tick can cause
+                    raise ClientError({"Error": {"Code": code}}, "BatchDeleteTableVersion")

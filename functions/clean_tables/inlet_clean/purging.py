@@ -21,7 +21,9 @@ class Purging(Work):
         newest = max((state.erasures[name].erased_ms or 0 for name in due), default=-1)
         steps = each("vacuum_events", "vacuum_facts")
         steps += [Step(do="check", key=key) for key, at in state.replaced.items() if at <= newest]
-        steps += each("tidy", "close", *("manifests_events", "manifests_facts") * bool(due))
+        steps += each("tidy", "close")
+        if due or state.manifests_due:
+            steps += each("manifests_events", "manifests_facts")
         return self.start(steps + each("forget_versions"), keys=due)
 
     def succeeded(self, step: Step, result: Any) -> None:
@@ -33,15 +35,17 @@ class Purging(Work):
             del state.replaced[step.key]
         elif step.do == "close":
             state.erasures = {n: e for n, e in state.erasures.items() if n not in result}
-        elif step.do.startswith("manifests_") and result:
-            self._have_merged(step, day=result[0][0])
+        elif step.do.startswith("manifests_"):
+            state.manifests_due = False
+            if result:
+                self._have_merged(step, day=result[0][0])
 
     def finish(self) -> None:
         state = self.state
         for name in state.erasures.keys() & self.job.keys:  # they did not pass
             state.erasures[name].check_ms = self.now + SNAPSHOTS_EXPIRE
         state.purge_ms = [at for at in state.purge_ms if at > self.job.stamp]
-        if self.job.commits:
+        if self.job.commits or (state.manifests_due and not state.purge_ms):
             state.purge_ms.append(self.now + SNAPSHOTS_EXPIRE)
         super().finish()
 
@@ -70,4 +74,5 @@ class Purging(Work):
 
     def skip(self, step: Step) -> None:
         kind = ("manifests_", "touch_") if step.do != "forget_versions" else step.do
+        self.state.manifests_due |= step.do != "forget_versions"
         self.job.steps = [later for later in self.job.steps if not later.do.startswith(kind)]

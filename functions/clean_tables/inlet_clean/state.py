@@ -87,6 +87,7 @@ class State(BaseModel):
     facts_by_day: bool = True  # whether no day's best fact has been pruned for another day's
     needs_all_facts: bool = False  # since one that others were pruned for may be gone
     purge_ms: list[int] = []  # when VACUUM is due
+    manifests_due: bool = False  # since the steps that look at them were given up
     erasures: dict[str, Erasure] = {}  # by the name of the order
     replaced: dict[str, int] = {}  # lists of files that must go, each with when it was made
     problems: dict[Kind, Problem] = {}  # what went wrong in the last job of each kind
