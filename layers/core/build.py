@@ -57,13 +57,6 @@ def trim_botocore(target: Path) -> None:
         path.with_name(path.name.removesuffix(".gz")).write_text(json.dumps(model))
 
 
-def trim_powertools(package: Path) -> None:
-    """Keep what its logger and metrics import."""
-    for folder in [package / "event_handler", *(package / "utilities").iterdir()]:
-        if folder.is_dir() and folder.name not in ("jmespath_utils", "typing"):
-            shutil.rmtree(folder)
-
-
 def trim_opentelemetry(package: Path) -> None:
     """Keep the schemas of traces and logs."""
     for signal in ("metrics", "profiles"):
@@ -112,7 +105,6 @@ def build(target: Path) -> None:
     install(HERE / "requirements.txt", target)
     shutil.copytree(HERE / "inlet", target / "inlet", ignore=shutil.ignore_patterns("__pycache__"))
     trim_botocore(target)
-    trim_powertools(target / "aws_lambda_powertools")
     trim_opentelemetry(target / "opentelemetry" / "proto")
     compile_bytecode(target)
 

@@ -1,3 +1,9 @@
+import io
+import json
+
+from aws_lambda_powertools import Logger
+from aws_lambda_powertools.metrics import EphemeralMetrics
+
 from inlet.pipeline import writer
 from tests.support.requests import Sent, honch
 
@@ -42,3 +48,24 @@ def test_a_bug_is_a_503_whose_log_quotes_nothing(stack, monkeypatch):
     assert (answer.status, answer.codes) == (503, ["unavailable"])
     assert stack.log_lines()[0]["crash"][0] == "KeyError"
     assert "private" not in stack.log.getvalue() + answer.text
+
+
+def test_the_line_is_the_one_that_powertools_would_write(stack, monkeypatch):
+    monkeypatch.setattr("time.time", lambda: 1_800_000_000.25)
+    monkeypatch.setattr("time.time_ns", lambda: 1_800_000_000_250_000_000)
+    stack.send(honch({"event": "a"}, {}))
+    (ours,) = stack.log_lines()
+    metrics = EphemeralMetrics(namespace="Inlet", service="inlet-local")
+    for name in ("EventsAccepted", "EventsRejected"):
+        metrics.add_metric(name, "Count", 1)
+    own = ("request_id", "route", "status", "ms", "source", "project", "key_id", "code")
+    fields = {name: ours[name] for name in own} | dict(metrics.serialize_metric_set())
+    fields["_aws"]["Timestamp"] = 1_800_000_000_250  # it has a clock of its own
+    logger = Logger(stream=(out := io.StringIO()), use_rfc3339=True, utc=True, location=None)
+    logger.info("request", extra=fields)
+    assert ours == json.loads(out.getvalue())
+
+
+def test_a_log_that_cannot_be_written_changes_no_reply(stack):
+    stack.log.close()
+    assert (stack.send(honch()).status, len(stack.rows())) == (200, 1)
