@@ -15,16 +15,17 @@ def _spell(number: NonFinite) -> str:
     return "Infinity" if number > 0 else "-Infinity"
 
 
-encode = Encoder(enc_hook=_spell).encode
+_encoder = Encoder(enc_hook=_spell)
+encode, _encode_lines = _encoder.encode, _encoder.encode_lines
 
 
 def encode_line(value: object) -> bytes:
     """One line of NDJSON, even for readers that break lines at Unicode's separators."""
-    line = encode(value)
+    line = _encode_lines((value,))
     if not line.isascii():
         line = (
             line.replace(b"\xe2\x80\xa8", b"\\u2028")
             .replace(b"\xe2\x80\xa9", b"\\u2029")
             .replace(b"\xc2\x85", b"\\u0085")
         )
-    return line + b"\n"
+    return line

@@ -43,7 +43,9 @@ def expand(document: Document, undated_ms: int) -> Iterator[Event | Rejection]:
             continue
         text = rules.promote(opening, properties)
         event = Event(position, name, distinct_id, milliseconds, nanos, text)
-        if not _EVENT_FIELDS.issuperset(item):
+        # Counting is quicker than looking, and nearly always enough.
+        known = 1 + (sent is not None) + (properties is not None)
+        if len(item) > known and not _EVENT_FIELDS.issuperset(item):
             extra = {key: value for key, value in item.items() if key not in _EVENT_FIELDS}
             event.context = encode({"extra": extra}).decode()
         if repaired and (("context",) in repaired or ("events", position) in repaired):
