@@ -43,6 +43,7 @@ check: $(VENV)/dev.installed .tools/sam/installed
 	$(BIN)/python -m scripts.sam validate --lint
 	$(BIN)/python -m scripts.sam validate --lint --template saved-queries.yaml
 	$(BIN)/python -m scripts.sam validate --lint --template clean-tables.yaml
+	$(BIN)/python -m scripts.sam validate --lint --template compressed-records.yaml
 
 format: $(VENV)/dev.installed
 	$(BIN)/ruff check --fix-only --quiet

@@ -30,6 +30,11 @@ Parameters:
     MinValue: 0
     MaxValue: 600
     Description: How long Firehose gathers events before it writes them to S3.
+  CompressRecords:
+    Type: String
+    Default: "false"
+    AllowedValues: ["true", "false"]
+    Description: Gzip large requests before Firehose. Then check Athena with `inlet smoke --write`.
   EventRetentionDays:
     Type: Number
     Default: 0
@@ -86,6 +91,7 @@ Rules:
         AssertDescription: DomainName needs CertificateArn.
 
 Conditions:
+  Compresses: !Equals [!Ref CompressRecords, "true"]
   ExpiresEvents: !Not [!Equals [!Ref EventRetentionDays, "0"]]
   ExpiresCoredumps: !Not [!Equals [!Ref CoredumpRetentionDays, "0"]]
   HasGeo: !Equals [!Ref Geo, "true"]
@@ -234,6 +240,7 @@ Resources:
           KEYS_TABLE: !Ref KeysTable
           STATE_TABLE: !Ref StateTable
           EVENTS_STREAM: !Ref EventsStream
+          COMPRESSED_STREAM: !If [Compresses, !GetAtt CompressedRecords.Outputs.Stream, ""]
           REJECTED_STREAM: !Ref RejectedStream
           BUCKET: !Ref DataBucket
           LIMITER_FUNCTION: !Ref RateLimiterFunction
@@ -556,6 +563,47 @@ Resources:
           Enabled: true
           LogGroupName: !Ref FirehoseLogs
           LogStreamName: !Ref EventsDeliveryLog
+
+  # A second stream, because changing a live one's compression mixes both kinds in one file.
+  CompressedStream:
+    Type: AWS::KinesisFirehose::DeliveryStream
+    Condition: Compresses
+    # Deleting a stream deletes its buffer. So it outlives the option, and a deploy that makes it
+    # and rolls back, and it delivers with nothing that the first stream does not need too.
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      DeliveryStreamType: DirectPut
+      DeliveryStreamEncryptionConfigurationInput: {KeyType: AWS_OWNED_CMK}
+      ExtendedS3DestinationConfiguration:
+        BucketARN: !GetAtt DataBucket.Arn
+        RoleARN: !GetAtt FirehoseRole.Arn
+        Prefix: "events/dt=!{timestamp:yyyy-MM-dd}/"
+        ErrorOutputPrefix: "undelivered/events/!{firehose:error-output-type}/dt=!{timestamp:yyyy-MM-dd}/"
+        CompressionFormat: UNCOMPRESSED  # its records are gzip already
+        FileExtension: .gz  # Athena inflates a file by its name
+        # A file then holds about as many rows as the first stream's 64 MB.
+        BufferingHints: {IntervalInSeconds: !Ref BufferSeconds, SizeInMBs: 6}
+        CloudWatchLoggingOptions:
+          Enabled: true
+          LogGroupName: !Ref FirehoseLogs
+          LogStreamName: !Ref EventsDeliveryLog
+
+  CompressedRecords:
+    Type: AWS::CloudFormation::Stack
+    Condition: Compresses
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
+    Metadata:
+      cfn-lint: {config: {ignore_checks: [W3002]}}
+    Properties:
+      TemplateURL: compressed-records.yaml
+      Parameters:
+        Service: !Ref AWS::StackName
+        CompressedStream: !Ref CompressedStream
+        StreamArn: !GetAtt CompressedStream.Arn
+        CaptureRole: !Ref CaptureRole
+        AlarmTopic: !Ref AlarmTopic
 
   RejectedStream:
     Type: AWS::KinesisFirehose::DeliveryStream
@@ -1004,6 +1052,10 @@ Outputs:
     Value: !GetAtt Domain.RegionalDomainName
   Bucket:
     Value: !Ref DataBucket
+  CompressedStream:
+    Condition: Compresses
+    Description: The second events stream. It outlives the option and the stack.
+    Value: !Ref CompressedStream
   KeysTable:
     Value: !Ref KeysTable
   Database:

@@ -1,7 +1,8 @@
-"""Cold starts of the built artifacts."""
+"""The built artifacts: their cold starts, and a request that follows a quiet minute."""
 
 import runpy
 import shutil
+import subprocess
 from functools import partial
 from pathlib import Path
 
@@ -12,8 +13,11 @@ from benchmarks.workloads import workload
 from inlet_cli.local.template import ROOT
 from scripts import sam
 
+Artifacts = dict[str, tuple[Path, Path]]
+_FIRST_RELEASE = "c7f1411"
 
-def build_artifacts(folder: Path) -> dict[str, tuple[Path, Path]]:
+
+def build_artifacts(folder: Path) -> Artifacts:
     """Each contender's function and layer. The baseline gets bytecode too."""
     sam.build(folder)
     capture, layer = folder / "CaptureFunction", folder / "CoreLayer" / "python"
@@ -23,16 +27,34 @@ def build_artifacts(folder: Path) -> dict[str, tuple[Path, Path]]:
     builder["compile_bytecode"](folder / "baseline")
     shutil.copytree(layer, folder / "source", ignore=shutil.ignore_patterns("__pycache__"))
     return {
-        "inlet": (capture, layer),
-        "baseline": (folder / "baseline", folder / "baseline"),
+        "Inlet": (capture, layer),
+        "Tutorial": (folder / "baseline", folder / "baseline"),
         "no bytecode": (capture, folder / "source"),
+        "0.1.0": (_first_release(folder / "0.1.0"), layer),
     }
 
 
-def cold_starts(artifacts: dict[str, tuple[Path, Path]]) -> Samples:
-    def start(function: Path, layer: Path) -> float:
-        result = run_fresh(function, workload("honch", 1), layer)
-        assert result["status"] == 200, result
-        return float(result["cold_seconds"])
+def cold_starts(artifacts: Artifacts) -> Samples:
+    names = ("Inlet", "Tutorial", "no bytecode")
+    return alternate({name: partial(_run, "cold", 0, *artifacts[name]) for name in names}, 21)
 
-    return alternate({name: partial(start, *paths) for name, paths in artifacts.items()}, rounds=15)
+
+def quiet_requests(artifacts: Artifacts) -> Samples:
+    names = ("Inlet", "0.1.0")
+    return alternate({name: partial(_run, "quiet", 5, *artifacts[name]) for name in names}, 9)
+
+
+def _run(figure: str, quiet_minutes: int, function: Path, layer: Path) -> float:
+    result = run_fresh(function, workload("honch", 1), layer, quiet_minutes=quiet_minutes)
+    assert result["status"] == 200, result
+    return float(result[f"{figure}_seconds"])
+
+
+def _first_release(folder: Path) -> Path:
+    """Its handler with its own `inlet` beside it, which is found before the layer's."""
+    folder.mkdir()
+    for part, path in (("functions/capture", "app.py"), ("layers/core", "inlet")):
+        command = ["git", "archive", f"{_FIRST_RELEASE}:{part}", path]
+        archive = subprocess.check_output(command, cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder

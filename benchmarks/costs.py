@@ -1,8 +1,10 @@
 """A month's bill, from measured calls, bytes and CPU time."""
 
+from collections import defaultdict
+
 from benchmarks.contenders import memory_mb
 from benchmarks.traffic import Traffic
-from inlet_cli.local.template import Template
+from inlet_cli.local.template import ROOT, Template, read_yaml
 
 # Reported prices for us-east-1, in dollars, with no free tier and no volume discount.
 GATEWAY_REQUEST = 1.00e-6
@@ -15,6 +17,7 @@ METRIC, ALARM, DASHBOARD = 0.30, 0.10, 3.00
 
 # Assumed, not measured.
 WAIT_SECONDS = {"PutRecordBatch": 0.020, "Invoke": 0.020, "GetItem": 0.005}
+HANDSHAKE_SECONDS = 0.005
 LIMITER_SECONDS = 0.012
 ACCESS_LOG_BYTES = 110
 GZIP_RATIO = 10
@@ -26,14 +29,19 @@ _GB = 2**30
 _CUSTOM_METRICS = 5
 
 
-def idle_month() -> float:
+def idle_month(contender: str) -> float:
     """Custom metrics are billed only while they are emitted."""
-    return len(Template().resources("AWS::CloudWatch::Alarm")) * ALARM + DASHBOARD
+    resources = [*Template().document["Resources"].values()]
+    if contender == "Compressing":
+        resources += read_yaml(ROOT / "compressed-records.yaml")["Resources"].values()
+    prices = {"AWS::CloudWatch::Alarm": ALARM, "AWS::CloudWatch::Dashboard": DASHBOARD}
+    return sum(prices.get(each["Type"], 0) for each in resources)
 
 
 def request_costs(traffic: Traffic, cpu_seconds: float) -> dict[str, float]:
-    calls, memory = traffic.calls, memory_mb()
-    waiting = sum(calls.get(operation, 0) * wait for operation, wait in WAIT_SECONDS.items())
+    calls, memory = defaultdict(float, traffic.calls), memory_mb()
+    waiting = sum(calls[operation] * wait for operation, wait in WAIT_SECONDS.items())
+    waiting += traffic.connections * HANDSHAKE_SECONDS
     billed_seconds = waiting + cpu_seconds * max(1, _MB_FOR_A_CORE / memory)
     limiter_gb_seconds = LIMITER_SECONDS * memory_mb("RateLimiterFunction") / 1024
     return {
@@ -43,10 +51,9 @@ def request_costs(traffic: Traffic, cpu_seconds: float) -> dict[str, float]:
         "dynamodb": calls["GetItem"] * READ_UNIT + calls["UpdateItem"] * WRITE_UNIT,
         "firehose": traffic.billed_bytes / _GB * FIREHOSE_GB,
         "logs": (traffic.log_bytes + ACCESS_LOG_BYTES) / _GB * LOGS_GB,
-        "s3": traffic.stored_bytes / GZIP_RATIO / _GB * S3_GB_MONTH,
+        "s3": traffic.row_bytes / GZIP_RATIO / _GB * S3_GB_MONTH,
     }
 
 
-def busy_month(per_second: float, traffic: Traffic, cpu_seconds: float) -> float:
-    each = sum(request_costs(traffic, cpu_seconds).values())
-    return idle_month() + _CUSTOM_METRICS * METRIC + each * per_second * MONTH_SECONDS
+def busy_month(contender: str, per_second: float, each: float) -> float:
+    return idle_month(contender) + _CUSTOM_METRICS * METRIC + each * per_second * MONTH_SECONDS

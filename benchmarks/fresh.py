@@ -14,7 +14,11 @@ _SCRIPT = Path(__file__).with_name("one_request.py")
 
 
 def run_fresh(
-    function: Path, event: dict[str, Any], layer: Path | None = None, cap_mb: int | None = None
+    function: Path,
+    event: dict[str, Any],
+    layer: Path | None = None,
+    cap_mb: int = 0,
+    quiet_minutes: int = 0,
 ) -> dict[str, Any]:
     """With a `layer`, that is all that is installed. No bytecode is written, as on Lambda."""
     with tempfile.NamedTemporaryFile("w") as file:
@@ -22,7 +26,7 @@ def run_fresh(
         file.flush()
         command = [sys.executable, "-B", *(["-S"] if layer else []), str(_SCRIPT), file.name]
         done = subprocess.run(
-            command + ([str(cap_mb)] if cap_mb else []),
+            [*command, str(cap_mb), str(quiet_minutes)],
             env=environment() | {"PYTHONPATH": f"{function}:{layer or ROOT / 'layers' / 'core'}"},
             capture_output=True,
             text=True,

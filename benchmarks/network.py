@@ -1,52 +1,75 @@
-"""Replaces botocore's network send, and nothing above it, with the cheapest possible AWS."""
+"""The cheapest possible AWS, behind a real socket."""
 
-import io
 import json
+import socket
+import ssl
+import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
-
-from botocore.awsrequest import AWSResponse
-from botocore.httpsession import URLLib3Session
-from urllib3 import HTTPResponse
+from uuid import uuid4
 
 _KEY = b'{"Item":{"id":{"S":"0123456789ab"},"project":{"S":"bench"},"prefix":{"S":"honch_"},"scopes":{"L":[{"S":"capture"}]}}}'  # noqa: E501
 _PROJECT = b'{"Item":{"name":{"S":"bench"},"rate_limit":{"N":"%d"}}}'
 _RECORD = b'{"RecordId":"%s"}' % (b"r" * 224)  # as long as Firehose's own
+# As many headers as Firehose sends, since parsing them is part of the cost.
+_HEAD = (
+    "HTTP/1.1 200 OK\r\nx-amzn-RequestId: {}\r\nx-amz-id-2: {}\r\n"
+    "Content-Type: application/x-amz-json-1.1\r\nContent-Length: {}\r\nDate: {}\r\n\r\n"
+)
 
 
 def _grant_all(request: dict[str, Any]) -> dict[str, Any]:
     return {"tokens": request["tokens"], "remaining": 1}
 
 
-def _records_in(body: bytes) -> int:
-    """A brace opens each, and base64 has none. `count` would add 3% to Inlet's time."""
-    found = position = 0
-    while (position := body.find(b"{", position + 1)) > 0:
-        found += 1
-    return found
-
-
 class Network:
     def __init__(self, rate_limit: int = 10**9) -> None:
         self.calls: Counter[str] = Counter()
+        self.connections = 0
         self.limiter: Callable[[dict[str, Any]], dict[str, Any]] = _grant_all
-        self.last_batch = b""
+        self.on_batch: Callable[[bytes], object] = len
         self._project = _PROJECT % rate_limit
         self._counters: Counter[str] = Counter()
-        URLLib3Session.send = self._send
 
-    def _send(self, request: Any) -> Any:
-        operation = request.headers.get("X-Amz-Target", b".Invoke").decode().rpartition(".")[2]
-        self.calls[operation] += 1
-        raw = HTTPResponse(io.BytesIO(self._answer(operation, request.body)), preload_content=False)
-        return AWSResponse(request.url, 200, {}, raw)
+    @contextmanager
+    def serving(self, tls: ssl.SSLContext | None = None) -> Iterator[str]:
+        """Gives its URL."""
+        network = self
+
+        class Handler(BaseHTTPRequestHandler):
+            protocol_version = "HTTP/1.1"
+
+            def handle(self) -> None:
+                network.connections += 1
+                with suppress(OSError):  # a caller that ends without a goodbye
+                    super().handle()
+
+            def do_POST(self) -> None:
+                operation = self.headers.get("X-Amz-Target", ".Invoke").rpartition(".")[2]
+                sent = self.rfile.read(int(self.headers["Content-Length"]))
+                body = network._answer(operation, sent)
+                head = _HEAD.format(uuid4(), "i" * 108, len(body), self.date_time_string())
+                self.wfile.write(head.encode() + body)
+
+        with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+            server.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+            if tls:
+                server.socket = tls.wrap_socket(server.socket, True, do_handshake_on_connect=False)
+            threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+            try:
+                yield f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
+            finally:
+                server.shutdown()
 
     def _answer(self, operation: str, body: bytes) -> bytes:
+        self.calls[operation] += 1
         if operation == "PutRecordBatch":
-            self.last_batch = body
-            results = b",".join([_RECORD] * _records_in(body))
-            return b'{"FailedPutCount":0,"RequestResponses":[%s]}' % results
+            self.on_batch(body)
+            results = b",".join([_RECORD] * body.count(b'"Data"'))
+            return b'{"Encrypted":true,"FailedPutCount":0,"RequestResponses":[%s]}' % results
         if operation == "GetItem":
             return _KEY if b'"key#' in body else self._project
         if operation == "Invoke":

@@ -1,4 +1,6 @@
-"""A new process imports a handler and serves one request: `one_request.py EVENT [CAP_MB]`.
+"""A new process imports a handler and serves one request.
+
+`one_request.py EVENT CAP_MB QUIET_MINUTES` then serves one more after each simulated quiet minute.
 
 It imports nothing of the project's first, so that the handler pays for all that it loads.
 """
@@ -9,8 +11,9 @@ import time
 
 
 def main() -> None:
-    if cap := sys.argv[2:]:
-        resource.setrlimit(resource.RLIMIT_AS, (int(cap[0]) << 20, int(cap[0]) << 20))
+    cap_mb, quiet_minutes = map(int, sys.argv[2:])
+    if cap_mb:
+        resource.setrlimit(resource.RLIMIT_AS, (cap_mb << 20, cap_mb << 20))
     import json  # as Lambda's runtime client has, before it loads a handler
     from pathlib import Path
 
@@ -18,10 +21,13 @@ def main() -> None:
     started = time.process_time()
     app = __import__("app")
     imported = time.process_time()
-    __import__("network").Network()
     reply = app.handler(event, None)
     ended = time.process_time()
+    for _ in range(quiet_minutes):
+        skip_a_minute()
+        assert app.handler(event, None)["statusCode"] == reply["statusCode"]
     result = {
+        "quiet_seconds": (time.process_time() - ended) / max(1, quiet_minutes),
         "status": reply["statusCode"],
         "body": reply["body"][:300],
         "cold_seconds": ended - started,
@@ -30,6 +36,11 @@ def main() -> None:
         "modules": sorted(sys.modules),
     }
     print(json.dumps(result), file=sys.stderr)
+
+
+def skip_a_minute() -> None:
+    later = time.time() + 61
+    time.time = lambda: later
 
 
 def peak_mb() -> float:

@@ -10,10 +10,9 @@ from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
 
+from benchmarks.devices import context, events
 from benchmarks.warm import Timer
-from benchmarks.workloads import events
 from tests.support import otlp
-from tests.support.requests import CONTEXT
 
 
 def _otlp(count: int) -> bytes:
@@ -25,7 +24,7 @@ def _otlp(count: int) -> bytes:
         }
         for event in events(count)
     ]
-    return bytes(otlp.logs(*records, resource=CONTEXT).body)
+    return bytes(otlp.logs(*records, resource=context()).body)
 
 
 def _free_address() -> tuple[str, int]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from inlet_cli.local.template import ROOT
 
 _PAGE = ROOT / "docs" / "performance.md"
-_COLOURS = {"Inlet": "#0f8b80", "Baseline": "#9aa3ad", "rotel": "#d08a2e"}
+_COLOURS = {"Inlet": "#0f8b80", "Careful": "#6b7682", "Tutorial": "#b4bcc4", "rotel": "#d08a2e"}
 
 # The measure, the figures behind it, its value, and its target as a least and a most.
 Result = tuple[str, str, float, float | None, float | None]
@@ -26,10 +26,10 @@ def results_table(results: list[Result]) -> str:
     rows = []
     for result in results:
         measure, figures, value, least, most = result
-        target = f"at least {least}" if least else f"at most {most}" if most else ""
+        target = f"at least {least:,}" if least else f"at most {most:,}" if most else ""
         decimals = 3 if most == 1.02 else 0 if value >= 100 else 2
         missed = "" if met(result) else ": MISSED"
-        rows.append([measure, figures, f"**{value:.{decimals}f}**", target + missed])
+        rows.append([measure, figures, f"**{value:,.{decimals}f}**", target + missed])
     return table(["Measure", "Medians", "Result", "Target"], rows)
 
 

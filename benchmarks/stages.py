@@ -10,7 +10,6 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.contenders import CAPTURE, load
-from benchmarks.network import Network
 from benchmarks.report import table
 from benchmarks.warm import timer
 from benchmarks.workloads import workload
@@ -42,8 +41,7 @@ def stages_table() -> str:
 
     rows = []
     with ExitStack() as stack:
-        Network()
-        handler = load(CAPTURE, stack.enter_context(Path(os.devnull).open("w")))
+        handler = load(CAPTURE, {}, stack.enter_context(Path(os.devnull).open("w")))
         for stage, (owner, name) in _STAGES.items():
             stack.enter_context(patch.object(owner, name, timed(stage, getattr(owner, name))))
         for events in (1, 50, 500):

@@ -1,9 +1,10 @@
-"""The same events in each format: six mixed properties, about 190 bytes each as Honch JSON."""
+"""The same events in each format."""
 
 import json
 from datetime import UTC, datetime
 from typing import Any
 
+from benchmarks.devices import context, events
 from inlet.model.event import Event
 from inlet.model.http import Request
 from inlet.model.project import Project
@@ -12,23 +13,7 @@ from inlet.protocols.otlp import OtlpTraces
 from inlet_cli.local.payloads import gateway_event
 from tests.support import encoder, otlp, requests
 
-
-def events(count: int) -> list[dict[str, Any]]:
-    return [
-        {
-            "event": "video_exported",
-            "timestamp": 1_790_000_000_000 + n * 250,
-            "properties": {
-                "duration_ms": 5_000 + n,
-                "resolution": "3840x2160",
-                "hdr": n % 2 == 0,
-                "bitrate_mbps": 42.5 + n % 7,
-                "$battery_level": 100 - n % 100,
-                "tags": ["auto", "outdoor"],
-            },
-        }
-        for n in range(count)
-    ]
+_ENVIRONMENT = {"$environment": "production"}  # which only JSON may leave out
 
 
 def as_gateway_event(request: Any) -> dict[str, Any]:
@@ -39,9 +24,11 @@ def as_gateway_event(request: Any) -> dict[str, Any]:
 def workload(protocol: str, count: int) -> dict[str, Any]:
     batch, now = events(count), datetime.now(UTC).isoformat()
     if protocol == "honch":
-        request = requests.honch(*batch)
+        request = requests.honch(*batch, context=context())
     elif protocol == "binary":
-        request = requests.chunk(encoder.single(encoder.message(*batch)))
+        request = requests.chunk(
+            encoder.single(encoder.message(*batch, context=context() | _ENVIRONMENT))
+        )
     elif protocol == "honeycomb":
         envelopes = ({"time": now, "samplerate": 1, "data": each["properties"]} for each in batch)
         request = requests.honeycomb(*envelopes)

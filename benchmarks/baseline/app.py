@@ -1,10 +1,15 @@
-"""The baseline: Honch JSON capture, written as the tutorials teach. It stores the same rows."""
+"""The baselines: Honch JSON capture, written as the tutorials teach. They store the same rows.
+
+With CAREFUL set it caches keys, calls no limiter, and packs its rows into one record.
+"""
 
 import hashlib
 import json
 import os
+import time
 import uuid
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 import boto3
@@ -14,11 +19,13 @@ from aws_lambda_powertools.metrics import MetricUnit
 from aws_lambda_powertools.utilities.typing import LambdaContext
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+CAREFUL = "CAREFUL" in os.environ
+
 logger = Logger()
 metrics = Metrics(namespace="Baseline")
 app = APIGatewayHttpResolver()
 dynamodb = boto3.client("dynamodb")
-lambda_client = boto3.client("lambda")
+lambda_client: Any = None if CAREFUL else boto3.client("lambda")
 firehose = boto3.client("firehose")
 
 
@@ -83,21 +90,29 @@ def reply(status: int, body: dict[str, Any]) -> Response[str]:
     return Response(status, "application/json", json.dumps(body))
 
 
-@app.post("/capture")
-def capture() -> Response[str]:
-    request, now = app.current_event, datetime.now(UTC)
-    digest = hashlib.sha256(request.headers.get("x-honch-project-key", "").encode()).hexdigest()
-    key = dynamodb.get_item(TableName=os.environ["KEYS_TABLE"], Key={"pk": {"S": f"key#{digest}"}})
-    if "Item" not in key:
-        return reply(401, {"errors": [{"code": "unauthorized"}]})
-    project = key["Item"]["project"]["S"]
+@lru_cache(10_000 if CAREFUL else 0)
+def read_key(digest: str, half_minute: int) -> Any:
+    return dynamodb.get_item(TableName=os.environ["KEYS_TABLE"], Key={"pk": {"S": f"key#{digest}"}})
 
+
+def is_admitted(project: str, now: datetime) -> bool:
     window = int(now.timestamp()) // 60 * 60
     ask = {"project": project, "window": window, "limit": 10**9, "tokens": 1}
     lease = lambda_client.invoke(
         FunctionName=os.environ["LIMITER_FUNCTION"], Payload=json.dumps(ask)
     )
-    if not json.load(lease["Payload"])["tokens"]:
+    return bool(json.load(lease["Payload"])["tokens"])
+
+
+@app.post("/capture")
+def capture() -> Response[str]:
+    request, now = app.current_event, datetime.now(UTC)
+    digest = hashlib.sha256(request.headers.get("x-honch-project-key", "").encode()).hexdigest()
+    key = read_key(digest, int(time.time()) // 30)
+    if "Item" not in key:
+        return reply(401, {"errors": [{"code": "unauthorized"}]})
+    project = key["Item"]["project"]["S"]
+    if not (CAREFUL or is_admitted(project, now)):
         return reply(429, {"errors": [{"code": "rate_limited"}]})
 
     try:
@@ -128,8 +143,9 @@ def capture() -> Response[str]:
     if not records:
         return reply(422, {"errors": errors})
 
+    packed = [{"Data": b"".join(each["Data"] for each in records)}] if CAREFUL else records
     result = firehose.put_record_batch(
-        DeliveryStreamName=os.environ["EVENTS_STREAM"], Records=records
+        DeliveryStreamName=os.environ["EVENTS_STREAM"], Records=packed
     )
     if result["FailedPutCount"]:
         return reply(503, {"errors": [{"code": "unavailable"}]})

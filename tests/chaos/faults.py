@@ -1,11 +1,11 @@
-"""What goes wrong beneath botocore."""
+"""What goes wrong on the socket, beneath botocore and http.client."""
 
 import json
 from collections import Counter
 
-from botocore.exceptions import ConnectionClosedError
 from werkzeug import Response
 
+from tests.support.fake_socket import on_the_wire
 from tests.support.transport import aws_error, time_out
 
 FAULT_RATE = 0.06
@@ -18,6 +18,7 @@ THROTTLES = {
 }
 ANYWHERE = ["error", "throttled", "timeout_before", "timeout_after", "lands_later", "reset_after"]
 ANYWHERE += ["slow", "slow_connection", "death_before", "death_after", "overtaken"]
+ANYWHERE += ["late_reply", "cut_off", "error_page", "hangs_up_when_idle"]
 
 
 class Death(BaseException):
@@ -60,7 +61,8 @@ class Faults:
             return None
         if call.function == "RateLimiterFunction":
             return rng.choice(["error", "throttled", "timeout_before", "timeout_after", "slow"])
-        own = {"firehose": ["some_records"] * 4, "lambda": ["crash"] * 2}.get(call.service, [])
+        own = {"firehose": ["some_records"] * 8, "lambda": ["crash"] * 2}.get(call.service, [])
+        own += ["denied"] * 2 * (call.resource == "compressedstream")
         # An Invoke that lands later would run the limiter in the middle of another request.
         return rng.choice(
             [k for k in ANYWHERE + own if (call.service, k) != ("lambda", "lands_later")]
@@ -85,6 +87,9 @@ class Faults:
     def error(self, call, proceed):
         return aws_error(call)
 
+    def denied(self, call, proceed):
+        return aws_error(call, "AccessDeniedException", 400)
+
     def throttled(self, call, proceed):
         return aws_error(call, *THROTTLES[call.service])
 
@@ -101,7 +106,23 @@ class Faults:
 
     def reset_after(self, call, proceed):
         self._unseen(proceed)
-        raise ConnectionClosedError(endpoint_url=call.prepared.url)
+        raise ConnectionResetError
+
+    def late_reply(self, call, proceed):
+        """Were the connection used again, this would pass for the next call's reply."""
+        call.socket.late = on_the_wire(self._unseen(proceed))
+        time_out(call, self.clock)
+
+    def cut_off(self, call, proceed):
+        whole, call.socket.hung_up = on_the_wire(self._unseen(proceed)), True
+        return whole[: self.rng.randrange(len(whole))]
+
+    def error_page(self, call, proceed):
+        return Response("<html><h1>503 Service Unavailable</h1></html>", 503)
+
+    def hangs_up_when_idle(self, call, proceed):
+        call.socket.hung_up = True
+        return self._within_timeout(call, proceed)
 
     def slow(self, call, proceed):
         self.clock.sleep(call.read_timeout * 0.95)

@@ -9,7 +9,7 @@ from itertools import count
 from tests.chaos.base import Ledger
 from tests.chaos.clients import Client
 from tests.chaos.faults import Death, Faults
-from tests.support.stack import Stack
+from tests.support.stack import COMPRESSING, Stack
 
 INSTANCES = 4
 CLIENTS = 12
@@ -27,7 +27,7 @@ class Simulation:
         self.clients = [
             Client(self.rng, self.clock, self.ledger, keys[n % 6 == 0]) for n in range(CLIENTS)
         ]
-        self.idle = [self.stack.new_capture() for _ in range(INSTANCES)]
+        self.idle = [self._instance() for _ in range(INSTANCES)]
         self.running, self.statuses = [], Counter()
         self.slowest, self.stored_on_4xx, self.stuck = 0, 0, 0
 
@@ -55,6 +55,10 @@ class Simulation:
         self.faults.land_late_writes(everything=True)
         return self
 
+    def _instance(self):
+        """With compression or without, as during the deploy that turns it on."""
+        return self.stack.new_capture(**self.rng.choice([{}, COMPRESSING]))
+
     def _send(self, request):
         instance = self.idle.pop(self.rng.randrange(len(self.idle)))
         outer_calls, self.stack.calls = self.stack.calls, []
@@ -63,7 +67,7 @@ class Simulation:
         try:
             answer = self.stack.send(request, instance)
         except Death:
-            answer, instance = None, self.stack.new_capture()
+            answer, instance = None, self._instance()
         self.faults.dead = False
         self.running.pop()
         self.idle.append(instance)
@@ -71,7 +75,7 @@ class Simulation:
         if answer:
             self.slowest = max(self.slowest, self.clock.now() - started)
             self.stored_on_4xx += 400 <= answer.status < 500 and bool(
-                self.stack.calls_to("eventsstream")
+                self.stack.calls_to("eventsstream") or self.stack.calls_to("compressedstream")
             )
         self.stack.calls = outer_calls
         # Some replies never reach the client.
@@ -111,6 +115,7 @@ class Simulation:
             "replies": {str(status): n for status, n in self.statuses.most_common()},
             "faults": dict(sorted(self.faults.counts.items())),
             "faults in all": self.faults.counts.total(),
+            "compressed records": len(self.stack.members),
             "rows": len(rows),
             "rows after dropping repeated uuids": len({row["uuid"] for row in rows}),
             "distinct events": len({row["event"] for row in rows}),

@@ -14,7 +14,8 @@ def test_the_promise_holds(tmp_path):
     assert report["violations"] == {}
     # The run was rough enough to mean something.
     assert len(report["acknowledged events"]) == 6
-    assert len(report["faults"]) >= 25
+    assert len(report["faults"]) >= 35
+    assert report["compressed records"] > 20
     assert {"503", "429", "422", "no reply"} <= set(report["replies"])
     assert report["rows"] > report["rows after dropping repeated uuids"]
 

@@ -57,14 +57,13 @@ class Fleet:
         def send(call):
             if call.service == "lambda":
                 return Response(json.dumps(limiter.handle(call.json)))
-            if call.service != "firehose":
-                return None
             (record,) = call.json["Records"]
             self.rows += map(json.loads, b64decode(record["Data"]).splitlines())
             return Response('{"RequestResponses": [{"RecordId": "1"}]}')
 
         settings = self._settings(CaptureSettings, "CaptureFunction")
-        instance = Capture(settings, clock, WiredAws(settings, clock, "CaptureFunction", send))
+        wired = WiredAws(settings, clock, "CaptureFunction", send, ("lambda", "firehose"))
+        instance = Capture(settings, clock, wired)
         instance.telemetry.write_to(self.log)
         return instance
 

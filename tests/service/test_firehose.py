@@ -2,7 +2,6 @@ import json
 from base64 import b64decode
 
 import pytest
-from botocore.httpsession import URLLib3Session
 from werkzeug import Response
 
 from tests.support import encoder
@@ -73,11 +72,9 @@ def test_events_are_stored_while_everything_but_firehose_hangs(stack):
     assert len(stack.rows()) == 2
 
 
-def test_connections_are_not_trusted_after_a_long_sleep(stack, monkeypatch):
-    closed = []
-    monkeypatch.setattr(URLLib3Session, "close", lambda session: closed.append(session))
+def test_connections_are_not_trusted_after_a_long_sleep(stack):
     for pause in (0, 59, 61):
-        assert closed == []
         stack.clock.sleep(pause)
         assert stack.send(honch()).status == 200
-    assert closed
+    first, second, third = (call.socket for call in stack.calls_to("firehose"))
+    assert first is second is not third

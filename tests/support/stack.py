@@ -21,6 +21,7 @@ from tests.support.clock import FakeClock
 from tests.support.transport import WiredAws, aws_error
 
 template = cache(Template)
+COMPRESSING = {"COMPRESSED_STREAM": physical_name("CompressedStream")}
 
 
 @dataclass
@@ -59,6 +60,7 @@ class Stack:
         self.database = _unsynced(self.folder.database)
         self.registry = Registry(LocalKeysTable(_unsynced(self.folder.database)))
         self.calls, self.log = [], io.StringIO()
+        self.members = []  # the records that the second stream took
         # Tests put faults here. Each takes a call and a function that would really make it.
         self.intercept = lambda call, proceed: proceed()
         functions = {physical_name("RateLimiterFunction"): lambda event: self.limiter.handle(event)}
@@ -75,8 +77,8 @@ class Stack:
         self.capture.keys.forget()
         self.validate.keys.forget()
 
-    def new_capture(self):
-        return self._service(Capture, CaptureSettings, "CaptureFunction")
+    def new_capture(self, **environment):
+        return self._service(Capture, CaptureSettings, "CaptureFunction", environment)
 
     def new_limiter(self):
         return RateLimiter(*self._wiring(LimiterSettings, "RateLimiterFunction"))
@@ -138,17 +140,23 @@ class Stack:
     def coredumps(self):
         return {key: self.database.read_object(key) for key, _, _ in self.database.objects()}
 
-    def _service(self, kind, settings_kind, function):
-        settings, aws = self._wiring(settings_kind, function)
+    def _service(self, kind, settings_kind, function, environment=None):
+        settings, aws = self._wiring(settings_kind, function, environment)
         service = kind(settings, self.clock, aws)
         service.telemetry.write_to(self.log)
         return service
 
-    def _wiring(self, settings_kind, function):
+    def _wiring(self, settings_kind, function, environment=None):
         variables = template().environment(function) | sealed_environment(NOWHERE)
-        settings = settings_kind.load(variables | self.environment)
+        settings = settings_kind.load(variables | self.environment | (environment or {}))
         return settings, WiredAws(settings, self.clock, function, self._send)
 
     def _send(self, call):
         self.calls.append(call)
-        return self.intercept(call, lambda body=None: self.aws.handle(call.request(body)))
+        return self.intercept(call, lambda body=None: self._answer(call, body))
+
+    def _answer(self, call, body):
+        if call.resource == "compressedstream":
+            records = json.loads(body or call.body)["Records"]
+            self.members += (b64decode(record["Data"]) for record in records)
+        return self.aws.handle(call.request(body))

@@ -1,60 +1,16 @@
-"""botocore with only its network send replaced, so that faults are injected beneath it."""
+"""The real clients and connections with only the socket replaced, so that faults come beneath."""
 
-import io
 import json
 from contextvars import ContextVar
-from dataclasses import dataclass
 from functools import cache
-from urllib.parse import urlsplit
 
 import botocore.session
-from botocore.awsrequest import AWSResponse
-from botocore.exceptions import ReadTimeoutError
-from urllib3 import HTTPResponse
 from werkzeug import Response
-from werkzeug.test import EnvironBuilder
 
-from inlet.stores.aws import Aws
-
-
-@dataclass
-class Call:
-    function: str
-    service: str
-    operation: str
-    prepared: object
-    read_timeout: float
-
-    @property
-    def body(self):
-        body = self.prepared.body
-        return body.getvalue() if isinstance(body, io.BytesIO) else body or b""
-
-    @property
-    def json(self):
-        return json.loads(self.body)
-
-    @property
-    def resource(self):
-        """The table or stream, as `statetable` or `eventsstream`."""
-        if self.service not in ("dynamodb", "firehose"):
-            return ""
-        request = self.json
-        return (request.get("TableName") or request["DeliveryStreamName"]).rpartition("-")[2]
-
-    def request(self, body=None):
-        url = urlsplit(self.prepared.url)
-        headers = [
-            (name, value.decode() if isinstance(value, bytes) else value)
-            for name, value in self.prepared.headers.items()
-        ]
-        return EnvironBuilder(
-            url.path,
-            f"http://{url.netloc}",
-            method=self.prepared.method,
-            headers=headers,
-            data=self.body if body is None else body,
-        ).get_request()
+from inlet.stores.aws import READ_TIMEOUTS, Aws
+from inlet.stores.channel import Channel
+from inlet.stores.connection import Connection
+from tests.support.fake_socket import FakeSocket
 
 
 def aws_error(call, code="InternalServerError", status=500):
@@ -66,20 +22,35 @@ def aws_error(call, code="InternalServerError", status=500):
 
 def time_out(call, clock):
     clock.sleep(call.read_timeout)
-    raise ReadTimeoutError(endpoint_url=call.prepared.url)
+    raise TimeoutError
+
+
+class _WiredConnection(Connection):
+    def __init__(self, host, read_timeout, aws):
+        super().__init__(host, None, read_timeout)
+        self._aws = aws
+
+    def _connect(self):
+        self._http.sock = FakeSocket(self._aws.function, self._aws.send)
 
 
 _caller = ContextVar("caller")
 
 
-def _before_send(request, event_name, **_):
-    aws, (_, service, operation) = _caller.get(), event_name.split(".")
-    timeout = aws.client(service).meta.config.read_timeout
-    response = aws.send(Call(aws.function, service, operation, request, timeout))
-    if response is None:  # really send it
-        return None
-    raw = HTTPResponse(io.BytesIO(response.get_data()), preload_content=False)
-    return AWSResponse(request.url, response.status_code, dict(response.headers), raw)
+class _WiredChannel(Channel):
+    def __init__(self, aws, service):
+        self._aws = aws
+        super().__init__(SharedSession(), aws._settings, service, READ_TIMEOUTS[service])
+
+    def call(self, *arguments):
+        token = _caller.set(self)
+        try:
+            return super().call(*arguments)
+        finally:
+            _caller.reset(token)
+
+    def _connection(self, scheme, host):
+        return _WiredConnection(host, self._read_timeout, self._aws)
 
 
 @cache
@@ -89,23 +60,29 @@ class SharedSession:
     def __init__(self):
         self.session, self.clients = botocore.session.get_session(), {}
         self.session.set_credentials("test", "test")
-        self.session.register("before-send", _before_send)
+        self.get_credentials = self.session.get_credentials
 
     def create_client(self, service, config, **options):
         name = repr((service, vars(config), options))
         if name not in self.clients:
-            self.clients[name] = self.session.create_client(service, config=config, **options)
+            client = self.clients[name] = self.session.create_client(
+                service, config=config, **options
+            )
+            # So it sends through whichever channel is calling, and not through all that have it.
+            events = client.meta.events
+            events.register("before-send", lambda **sent: _caller.get()._send_for_client(**sent))
+            events.register = lambda *_: None
         return self.clients[name]
 
 
 class WiredAws(Aws):
-    def __init__(self, settings, clock, function, send):
-        super().__init__(settings, clock, SharedSession())
-        self.function, self.send = function, send
+    """Services that are not `wired` are really called."""
 
-    def call(self, *arguments, **options):
-        token = _caller.set(self)
-        try:
-            return super().call(*arguments, **options)
-        finally:
-            _caller.reset(token)
+    def __init__(self, settings, clock, function, send, wired=tuple(READ_TIMEOUTS)):
+        super().__init__(settings, clock, SharedSession().session)
+        self.function, self.send, self._wired = function, send, wired
+
+    def _channel(self, service):
+        if service in self._wired and service not in self._channels:
+            self._channels[service] = _WiredChannel(self, service)
+        return super()._channel(service)

@@ -1,5 +1,6 @@
 """A stand-in for Firehose that holds to its limits, and has the data on disk before it answers."""
 
+import gzip
 import os
 import re
 import threading
@@ -30,8 +31,8 @@ class LocalFirehose:
         self._clock = clock
         self._lock = threading.Lock()
         self._append_lock = append_lock(folder)
-        self._prefixes = {
-            physical_name(logical_id): stream["ExtendedS3DestinationConfiguration"]["Prefix"]
+        self._destinations = {
+            physical_name(logical_id): stream["ExtendedS3DestinationConfiguration"]
             for logical_id, stream in template.resources(
                 "AWS::KinesisFirehose::DeliveryStream"
             ).items()
@@ -40,8 +41,8 @@ class LocalFirehose:
     def call(self, operation: str, request: dict[str, Any]) -> Answer:
         if operation not in ("PutRecord", "PutRecordBatch"):
             return _error("UnknownOperationException", f"local mode has no {operation}")
-        prefix = self._prefixes.get(request.get("DeliveryStreamName", ""))
-        if prefix is None:
+        destination = self._destinations.get(request.get("DeliveryStreamName", ""))
+        if destination is None:
             return _error("ResourceNotFoundException", "no such stream")
         sent = [request["Record"]] if operation == "PutRecord" else request["Records"]
         records = [b64decode(record["Data"]) for record in sent]
@@ -52,14 +53,17 @@ class LocalFirehose:
             return _error("InvalidArgumentException", "a call is at most 4 MiB")
 
         day = format_rfc3339(self._clock.now_ms())[:10]
-        self._append(self._folder / prefix.replace(_DAY, day) / "part.ndjson", b"".join(records))
+        data = b"".join(records)
+        if destination.get("FileExtension") == ".gz":  # local files are always text
+            data = gzip.decompress(data)
+        self._append(self._folder / destination["Prefix"].replace(_DAY, day) / "part.ndjson", data)
         results = [{"RecordId": uuid.uuid4().hex} for _ in records]
         if operation == "PutRecord":
             return 200, results[0]
         return 200, {"FailedPutCount": 0, "RequestResponses": results}
 
     def drop_torn_lines(self) -> None:
-        for prefix in self._prefixes.values():
+        for prefix in {each["Prefix"] for each in self._destinations.values()}:
             for path in (self._folder / prefix.partition("/")[0]).rglob("part.ndjson"):
                 self._append(path, b"")
 

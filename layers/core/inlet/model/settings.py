@@ -33,6 +33,7 @@ class CaptureSettings(ValidateSettings, frozen=True, kw_only=True):
     bucket: str
     limiter_function: str
     geo_database: str = ""
+    compressed_stream: str = ""
 
 
 class LimiterSettings(Settings, frozen=True, kw_only=True):

@@ -16,7 +16,7 @@ from inlet.pipeline.visit import Visit
 from inlet.pipeline.writer import EventWriter
 from inlet.stores.aws import Aws
 from inlet.stores.datasets import Datasets
-from inlet.stores.firehose import Stream
+from inlet.stores.firehose import CompressingStream, Stream
 from inlet.stores.geo import Geo
 from inlet.stores.limiter import LimiterClient
 from inlet.stores.state import StateTable
@@ -37,7 +37,7 @@ class Capture(Service):
         self._idempotency = Idempotency(self._state, self._clock)
         self._rejected = RejectedData(Stream(aws, settings.rejected_stream), self._max_row_bytes)
         self._writer = EventWriter(
-            Stream(aws, settings.events_stream),
+            _events_stream(aws, settings),
             self._rejected,
             Datasets(self._state),
             Geo(aws, settings.geo_database),
@@ -81,3 +81,9 @@ class Capture(Service):
 
         coredumps = Coredumps(self._aws, self._bucket)
         return FrameReceiver(self._state, self._writer, self._rejected, coredumps)
+
+
+def _events_stream(aws: Aws, settings: CaptureSettings) -> Stream:
+    if settings.compressed_stream:
+        return CompressingStream(aws, settings.events_stream, settings.compressed_stream)
+    return Stream(aws, settings.events_stream)

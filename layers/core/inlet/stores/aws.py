@@ -1,16 +1,20 @@
 """AWS clients with short timeouts, and one budget of waiting time for each request."""
 
 import random
-from typing import Any
+from http.client import HTTPException
+from typing import TYPE_CHECKING, Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 
 from inlet.model.clock import Clock
 from inlet.model.settings import Settings
+from inlet.stores.connection import CONNECT_TIMEOUT as CONNECT_TIMEOUT
+
+if TYPE_CHECKING:
+    from inlet.stores.channel import Channel
 
 # Devices hang up after 8 s. The rest is for a cold start, or a connection that opens slowly.
 BUDGET_SECONDS = 6.5
-CONNECT_TIMEOUT = 1.0
 READ_TIMEOUTS = {"dynamodb": 1.0, "lambda": 2.0, "firehose": 2.0, "s3": 2.0}
 # Calls that a request can do without leave this much, which is one try at Firehose.
 SPARE_FOR_STORING = READ_TIMEOUTS["firehose"]
@@ -54,7 +58,7 @@ class Aws:
 
         # botocore alone: boto3 adds start-up time and nothing that is used here.
         self._session = session or botocore.session.get_session()
-        self._clients: dict[str, Any] = {}
+        self._channels: dict[str, Channel] = {}
         self._last_used: dict[str, float] = {}
         self.begin_request()
 
@@ -63,22 +67,7 @@ class Aws:
         self.faults: list[str] = []  # for the request's log line
 
     def client(self, service: str) -> Any:
-        if service not in self._clients:
-            from botocore.config import Config
-
-            self._clients[service] = self._session.create_client(
-                service,
-                region_name=self._settings.aws_region or None,
-                endpoint_url=self._settings.aws_endpoint_url or None,
-                config=Config(
-                    connect_timeout=CONNECT_TIMEOUT,
-                    read_timeout=READ_TIMEOUTS[service],
-                    retries={"total_max_attempts": 1},  # botocore's own know no deadline
-                    parameter_validation=False,
-                    user_agent="inlet",  # the default is rebuilt twice for every call
-                ),
-            )
-        return self._clients[service]
+        return self._channel(service).client
 
     def call(
         self, service: str, operation: str, *, tries: int = 2, spare: float = 0, **parameters: Any
@@ -105,19 +94,26 @@ class Aws:
         self.faults.append(cause)
         return StoreError(cause, transient=transient)
 
+    def _channel(self, service: str) -> "Channel":
+        if service not in self._channels:
+            from inlet.stores.channel import Channel
+
+            timeout = READ_TIMEOUTS[service]
+            self._channels[service] = Channel(self._session, self._settings, service, timeout)
+        return self._channels[service]
+
     def _try(self, service: str, operation: str, spare: float, parameters: dict[str, Any]) -> Any:
         if self._seconds_left - spare < READ_TIMEOUTS[service]:
             raise self.fault(f"{service} {operation}: no time left")
-        client, now = self.client(service), self._clock.now()
+        channel, now = self._channel(service), self._clock.now()
         # Lambda drops a frozen instance's connections, and finding that out would cost a try.
         if now - self._last_used.get(service, now) > _IDLE_SECONDS:
-            client.close()
+            channel.close()
         self._last_used[service] = now
-        method = getattr(client, operation)
         started = self._clock.monotonic()
         # Only codes are kept: AWS's messages can quote what was sent.
         try:
-            return method(**parameters)
+            return channel.call(operation, parameters)
         except ClientError as error:
             code = error.response.get("Error", {}).get("Code")
             if code in ("ConditionalCheckFailedException", "PreconditionFailed"):
@@ -125,7 +121,7 @@ class Aws:
             status = error.response.get("ResponseMetadata", {}).get("HTTPStatusCode", 500)
             transient = status >= 500 or status == 429 or code in _THROTTLING
             raise self.fault(f"{service} {operation}: {code}", transient=transient) from None
-        except BotoCoreError as error:
+        except (BotoCoreError, OSError, HTTPException) as error:
             cause = f"{service} {operation}: {type(error).__name__}"
             raise self.fault(cause, transient=True) from None
         finally:
