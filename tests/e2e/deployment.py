@@ -32,8 +32,7 @@ class Deployment:
         cloudformation = self.client("cloudformation")
         (stack,) = cloudformation.describe_stacks(StackName=name)["Stacks"]
         self.outputs = {each["OutputKey"]: each["OutputValue"] for each in stack["Outputs"]}
-        resources = cloudformation.describe_stack_resources(StackName=name)["StackResources"]
-        self.names = {each["LogicalResourceId"]: each["PhysicalResourceId"] for each in resources}
+        self.names = self.names_in()
         self._create_routes()
         self.url = f"{endpoint}/_aws/execute-api/{self.outputs['ApiId']}/$default"
         host = f"{self.outputs['ApiId']}.execute-api.{endpoint.removeprefix('http://')}"
@@ -46,6 +45,12 @@ class Deployment:
             aws_access_key_id="test",
             aws_secret_access_key="test",
         )
+
+    def names_in(self, nested=None):
+        """Each resource's own name by its logical id, in this stack or in one nested in it."""
+        name = self.names[nested] if nested else self.name
+        found = self.client("cloudformation").describe_stack_resources(StackName=name)
+        return {r["LogicalResourceId"]: r["PhysicalResourceId"] for r in found["StackResources"]}
 
     def send(self, request):
         url = self.endpoint + request.path

@@ -49,15 +49,6 @@ class Both(AthenaStandIn):
         return super().call(operation, asked)
 
 
-def nested_names(stack):
-    found = stack.client("cloudformation").describe_stack_resources(
-        StackName=stack.names["CleanTables"]
-    )
-    return {
-        each["LogicalResourceId"]: each["PhysicalResourceId"] for each in found["StackResources"]
-    }
-
-
 def test_history_is_loaded_when_it_is_turned_on_and_kept_when_it_is_turned_off(emulator, built):
     stack = Deployment(emulator, built, "clean", BufferSeconds=0)
     assert "CleanDatabase" not in stack.outputs and "CleanTables" not in stack.names
@@ -72,7 +63,11 @@ def test_history_is_loaded_when_it_is_turned_on_and_kept_when_it_is_turned_off(e
 
     # The emulator finds no change in a condition alone, so another parameter changes too.
     stack = Deployment(emulator, built, "clean", LogRetentionDays=7, Iceberg="true")
-    names, functions, events = nested_names(stack), stack.client("lambda"), stack.client("events")
+    names, functions, events = (
+        stack.names_in("CleanTables"),
+        stack.client("lambda"),
+        stack.client("events"),
+    )
     assert stack.outputs["CleanDatabase"] == f"{stack.outputs['Database']}_clean"
     tick = {"FunctionName": names["TickFunction"]}
     configuration = functions.get_function_configuration(**tick)

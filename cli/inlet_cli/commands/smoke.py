@@ -13,7 +13,12 @@ from inlet_cli.pasted_keys import key_from_environment
 def smoke(
     url: Annotated[str, Option(help="The endpoint to check.")],
     write: Annotated[
-        bool, Option("--write", help="Also store one event, and find it in S3 and through Athena.")
+        bool,
+        Option(
+            "--write",
+            help="Also store one event, and find it in S3 and through Athena. "
+            "With CompressRecords, count 300 more.",
+        ),
     ] = False,
     stack: StackName = None,
     profile: Profile = None,
@@ -26,7 +31,7 @@ def smoke(
     """Check what the gateway does to requests, with dry runs and the key in INLET_KEY."""
     from inlet_cli.client import connect
     from inlet_cli.smoke import run_checks
-    from inlet_cli.smoke.advice import ADVICE, CLEAN_ADVICE
+    from inlet_cli.smoke.advice import ADVICE, CLEAN_ADVICE, COMPRESSION_ADVICE
 
     key = key_from_environment()
     if not key:
@@ -44,7 +49,7 @@ def smoke(
     with connect(url) as client:
         for name, fault in run_checks(client, key, target, clean):
             failed += fault is not None
-            advice = fault and (ADVICE | CLEAN_ADVICE)[name]
+            advice = fault and (ADVICE | CLEAN_ADVICE | COMPRESSION_ADVICE)[name]
             line = (
                 printable(f"FAIL  {name}: {fault}") + f"\n      {advice}"
                 if fault

@@ -39,3 +39,7 @@ CLEAN_ADVICE = {
     "their upkeep": "`inlet status` has the details, and docs/operations.md#runbook what to do. "
     "Old snapshots mean that VACUUM cannot delete, so an erasure would stay pending.",
 }
+COMPRESSION_ADVICE = {
+    "gzip members through Athena": "Deploy with CompressRecords=false until this passes. "
+    "docs/deployment.md#compression says what to check, and how to mend the files.",
+}

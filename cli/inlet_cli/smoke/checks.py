@@ -74,6 +74,8 @@ def run_checks(
     if write_to:
         marker = Marker(client, write_to)
         checks |= {"delivery to S3": marker.deliver, "query through Athena": marker.query}
+        if write_to.compressed_stream:
+            checks["gzip members through Athena"] = Marker(client, write_to).count_members
         if clean:
             checks |= {"clean tables": marker.follow, "their upkeep": marker.upkeep}
     for name, check in checks.items():

@@ -38,6 +38,7 @@ class Deployed:
         if "KeysTable" not in self.outputs:
             raise Failure(f"{name} is not an Inlet stack, or has not finished deploying.")
         self.has_iceberg = "CleanDatabase" in self.outputs
+        self.compressed_stream = self.outputs.get("CompressedStream")
 
     def client(self, service: str) -> Any:
         with self._lock:
@@ -52,6 +53,9 @@ class Deployed:
                 raise Failure(f"There is no {logical_id} in {self.label}.")
             return self._resources[logical_id][1]
 
+    def events_streams(self) -> list[str]:
+        return [self.name_of("EventsStream"), *filter(None, [self.compressed_stream])]
+
     def of_type(self, wanted: str) -> dict[str, str]:
         """Logical ids, by each resource's own name."""
         with self._lock:
@@ -59,9 +63,12 @@ class Deployed:
 
     @cached_property
     def _resources(self) -> dict[str, tuple[str, str]]:
-        own = self._resources_of(self._name)
-        nested = own.get("CleanTables") if self.has_iceberg else None
-        return own | (self._resources_of(nested[1]) if nested else {})
+        found = self._resources_of(self._name)
+        options = {"CleanTables": self.has_iceberg, "CompressedRecords": self.compressed_stream}
+        for nested, is_on in options.items():
+            if is_on and nested in found:
+                found |= self._resources_of(found[nested][1])
+        return found
 
     def _resources_of(self, stack: str) -> dict[str, tuple[str, str]]:
         pages = self.client("cloudformation").get_paginator("list_stack_resources")

@@ -23,7 +23,7 @@ def wait_out(stack: Deployed, moment_ms: int) -> str | None:
 
     def watch(stream: str) -> str | None:
         # The metric is minutes late. A stream that gives no newer figure by then is idle.
-        while lag := latest_lag(stack.client("cloudwatch"), stack.name_of(stream)):
+        while lag := latest_lag(stack.client("cloudwatch"), stream):
             if lag.measured_ms - 1_000 * lag.seconds >= moment_ms and lag.seconds <= waited():
                 break
             if lag.seconds > min(waited(), buffer + _HEALTHY_SECONDS):
@@ -39,6 +39,7 @@ def wait_out(stack: Deployed, moment_ms: int) -> str | None:
         note(f"Waiting {left:.0f} s for what is still in Firehose's buffer.")
         clock.sleep(left)
     try:
-        return watch("EventsStream") or watch("RejectedStream")
+        streams = [*stack.events_streams(), stack.name_of("RejectedStream")]
+        return next(filter(None, map(watch, streams)), None)
     except (Failure, BotoCoreError, ClientError) as error:
         return f"Firehose's lag cannot be read ({error})"

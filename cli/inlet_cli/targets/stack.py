@@ -35,6 +35,7 @@ class StackTarget:
         stack = Deployed(name, profile, region)
         self._stack, self._client, self._outputs = stack, stack.client, stack.outputs
         self.label, self.keeps_clean_tables = stack.label, stack.has_iceberg
+        self.compressed_stream = stack.compressed_stream
         given = {"stack": name, "profile": profile, "region": region}
         self.flags = "".join(
             f" --{flag} {shlex.quote(text)}" for flag, text in given.items() if text
@@ -77,7 +78,9 @@ class StackTarget:
         return health.firing(self._client("cloudwatch"), alarms)
 
     def lag_seconds(self) -> int | None:
-        return health.lag_seconds(self._client("cloudwatch"), self._stack.name_of("EventsStream"))
+        cloudwatch = self._client("cloudwatch")
+        lags = (health.lag_seconds(cloudwatch, each) for each in self._stack.events_streams())
+        return max((lag for lag in lags if lag is not None), default=None)
 
     def clean_tables(self) -> CleanTables | None:
         return stack_sql.found(self._stack, self._bucket) if self.keeps_clean_tables else None
