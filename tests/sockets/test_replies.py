@@ -1,10 +1,13 @@
 """Writing to Firehose, whatever its server does."""
 
+import ssl
+
 import pytest
 
 from inlet.stores.aws import READ_TIMEOUTS, StoreError
 from inlet.stores.coredumps import Coredumps
 from inlet.stores.firehose import Stream
+from inlet.stores.keys import KeyStore
 from tests.sockets.conftest import aws_at
 from tests.support.tls_server import TAKEN, reply, then_hang_up
 
@@ -46,7 +49,7 @@ def test_a_connection_closed_while_idle_costs_no_try(server, aws, last):
     ("sent", "fault"),
     [
         (b"", "RemoteDisconnected"),
-        (reply()[:30], "UnreadableReply"),
+        (reply()[:30], "IncompleteRead"),
         (reply()[:-1], "IncompleteRead"),
         (reply(TAKEN + b" ")[:-1], "IncompleteRead"),
         (CHUNKED[:-5], "IncompleteRead"),
@@ -58,6 +61,27 @@ def test_a_reply_that_is_cut_off_is_not_believed(server, aws, sent, fault):
     assert write(aws) == [fault]
     first, second = server.received
     assert (first.body, connections(server)) == (second.body, [0, 1])
+
+
+def test_a_malformed_chunk_is_a_fault_like_any_other(server, aws):
+    server.script = [then_hang_up(CHUNKED.partition(b"\r\n\r\n")[0] + b"\r\n\r\n-5\r\nabc")]
+    assert (len(write(aws)), connections(server)) == (1, [0, 1])
+
+
+def test_wherever_a_reply_is_cut_off_it_never_says_that_a_key_is_unknown(server, aws):
+    whole = reply(b'{"Item": {}}')
+    for length in range(len(whole)):
+        server.script = [then_hang_up(whole[:length])]
+        with pytest.raises(StoreError):
+            KeyStore(aws, "keys").find("digest", tries=1)
+
+
+def test_a_sandbox_may_refuse_to_hold_packets(server, aws, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(ssl.SSLSocket, "setsockopt", refuse)
+    assert write(aws) == []
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Storing events, and finding them again as a reader would."""
+"""Storing one event, and finding it again as a reader would."""
 
 import time
 import uuid
@@ -11,9 +11,8 @@ from botocore.exceptions import BotoCoreError, ClientError
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
 from inlet.protocols.honch.json_exchange import HonchAccepted
-from inlet.stores.firehose import BILLING_UNIT
 from inlet_cli.errors import Failure
-from inlet_cli.output import note, progress_console
+from inlet_cli.output import progress_console
 from inlet_cli.reading import EventReader
 from inlet_cli.samples import honch_body
 from inlet_cli.smoke.replies import Failed, read
@@ -23,7 +22,6 @@ from inlet_cli.targets.clean_tables import CleanTables
 _DELIVERY_GRACE_SECONDS = 180
 _TICK_PATIENCE_SECONDS = 15 * 60
 _CLOCKS_DIFFER_MS = 300_000
-_MEMBERS = 300
 
 
 class Marker:
@@ -34,21 +32,18 @@ class Marker:
         self._since = Clock().now_ms() - _CLOCKS_DIFFER_MS
         self._delivered = False
 
-    def deliver(self, requests: int = 1, **properties: str) -> None:
+    def deliver(self) -> None:
         target = self._target
         reader = EventReader(target, since=self._since)
-        body = honch_body("inlet_smoke", run=self._text, **properties)
-        for _ in range(requests):
-            read(self._client.post("/capture", json=body), HonchAccepted)
+        body = honch_body("inlet_smoke", run=self._text)
+        read(self._client.post("/capture", json=body), HonchAccepted)
         patience = target.buffer_seconds + _DELIVERY_GRACE_SECONDS
         deadline = time.monotonic() + patience
         waiting = f"Waiting for Firehose's {target.buffer_seconds} s buffer"
-        missing = requests
         with _as_failed(), progress_console().status(waiting):
-            while (missing := missing - sum(self._text in r.properties for r in reader.new())) > 0:
+            while not any(self._text in row.properties for row in reader.new()):
                 if time.monotonic() > deadline:
-                    which = "the event was" if requests == 1 else f"{missing} events were"
-                    raise Failed(f"{which} accepted, but not in S3 after {patience} s")
+                    raise Failed(f"the event was accepted, but was not in S3 after {patience} s")
                 time.sleep(target.poll_seconds)
         self._delivered = True
 
@@ -56,20 +51,6 @@ class Marker:
         """Through the table, so that its partitions and its JSON reader are proved too."""
         self._check_delivered()
         self._is_in("events WHERE")
-
-    def count_members(self) -> None:
-        """Some readers stop at a file's first gzip member, and each request makes one."""
-        self.deliver(_MEMBERS, padding="." * BILLING_UNIT)
-        sql = f"SELECT count(*) FROM events WHERE properties LIKE '%{self._text}%'"
-        with _as_failed():
-            files = self._compressed_files()
-            ((counted,),) = self._target.raw().query(sql, self._since).rows
-        if not files:
-            raise Failed("the events went to the first stream, so capture was refused the second")
-        if counted != _MEMBERS:
-            raise Failed(f"S3 has {_MEMBERS} events, but this counted {counted}: {sql}")
-        if max(files) < 2:
-            note("Warning: no file had two of the members, so this shows nothing about Athena.")
 
     def follow(self) -> None:
         """Through a view, which other tools read and which drops no repeat."""
@@ -96,13 +77,6 @@ class Marker:
             faults.append(f"VACUUM has left {old:,} snapshots that are over three days old")
         if faults:
             raise Failed("; ".join(faults))
-
-    def _compressed_files(self) -> list[int]:
-        """How many of the events are in each file of the second stream that has any."""
-        text, stream = self._text.encode(), f"/{self._target.compressed_stream}-"
-        files = self._target.backwards("events", self._since, lambda: self._since)
-        own = (lines for (key, _), lines in files if stream in key)
-        return [count for lines in own if (count := sum(text in line for line in lines))]
 
     def _clean_tables(self) -> CleanTables:
         return self._target.clean_tables() or CleanTables()

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from http.client import HTTPConnection, HTTPResponse, HTTPSConnection
+from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection, IncompleteRead
 from typing import Any, NamedTuple
 
 CONNECT_TIMEOUT = 1.0
@@ -45,9 +45,11 @@ class Connection:
             _hold_packets(http.sock, False)
             http.sock.settimeout(self._read_timeout)
             with http.getresponse() as response:
-                return Response(response.status, response.getheaders(), response.read())
-        except BaseException:
+                return _read(response)
+        except BaseException as error:
             http.close()  # or a late reply would be taken for the next request's
+            if isinstance(error, ValueError) and not isinstance(error, OSError):
+                raise HTTPException from error  # http.client's word for some malformed replies
             raise
 
     def close(self) -> None:
@@ -55,6 +57,15 @@ class Connection:
 
     def _connect(self) -> None:
         self._http.connect()
+
+
+def _read(response: HTTPResponse) -> Response:
+    has_no_length = response.length is None and not response.chunked
+    body = response.read()
+    # Cut off among its headers, it looks whole and empty, which from DynamoDB means "no such key".
+    if has_no_length and not body:
+        raise IncompleteRead(body)
+    return Response(response.status, response.getheaders(), body)
 
 
 def _is_open(sock: socket.socket) -> bool:
@@ -70,7 +81,8 @@ def _is_open(sock: socket.socket) -> bool:
 def _hold_packets(sock: socket.socket, hold: bool) -> None:
     """Or the head, and each 16 KiB of the body, would be sent on its own."""
     if sys.platform == "linux":
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, hold)
+        with suppress(OSError):  # a sandbox may refuse it
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, hold)
 
 
 class _ResponseInTime(HTTPResponse):
