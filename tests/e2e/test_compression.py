@@ -38,7 +38,7 @@ def test_nothing_is_replaced_or_lost(emulator, built):
     assert "CompressedStream" not in stack.outputs
     assert second in stack.client("firehose").list_delivery_streams(Limit=99)["DeliveryStreamNames"]
     send("after", 50)
-    stack.stored("fleet", 452)
+    stack.stored("fleet", 1_452)
     sql = "SELECT event, count(*) AS n FROM events WHERE event <> 'inlet_smoke' GROUP BY event"
     counts = {row["event"]: row["n"] for row in stack.records("query", sql)}
     assert counts == {"before": 50, "large": 50, "small": 1, "after": 50}

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from inlet.model.clock import Clock
-from inlet_cli.smoke import marker, run_checks
+from inlet_cli.smoke import marker, members, run_checks
 from inlet_cli.smoke.advice import ADVICE, COMPRESSION_ADVICE
 from tests.clean.world import World
 from tests.inspector.conftest import alone
@@ -34,8 +34,8 @@ def site(remote):
     return remote
 
 
-def deliver(site, *members):
-    data = b"".join(members)
+def deliver(site, *records):
+    data = b"".join(records)
     return site.cloud.deliver(Clock().now_ms(), data, stream="second", suffix=".gz")
 
 
@@ -65,8 +65,8 @@ def test_the_inspector_shows_them_all(site, file):
 
 def test_the_tick_loads_them_beside_the_first_streams_files():
     world = World()
-    members = (gzip.compress(did("ann", name)) for name in "abc")
-    world.deliver(day="2026-12-20", stream="second", data=b"".join(members))
+    records = (gzip.compress(did("ann", name)) for name in "abc")
+    world.deliver(day="2026-12-20", stream="second", data=b"".join(records))
     world.deliver(did("ann", "d"))
     world.tick(), world.tick()
     assert world.names() == [*"abcd"]
@@ -96,10 +96,10 @@ def smoke(site, monkeypatch):
         def firehose(seconds):
             for call in site.stack.calls_to("eventsstream"):
                 site.cloud.deliver(Clock().now_ms(), b64decode(call.json["Records"][0]["Data"]))
-            members = site.stack.members
-            for each in [members] if together else zip(members):
+            waiting = site.stack.members
+            for each in [waiting] if together else zip(waiting):
                 deliver(site, *each)
-            site.stack.calls.clear(), members.clear()
+            site.stack.calls.clear(), waiting.clear()
 
         monkeypatch.setattr(marker, "time", SimpleNamespace(sleep=firehose, monotonic=time.time))
         return dict(run_checks(client_of(site.stack), KEY, site.target))
@@ -107,24 +107,26 @@ def smoke(site, monkeypatch):
     return run
 
 
-def test_smoke_counts_300_members_through_athena(site, smoke, capsys):
+def test_smoke_counts_members_through_athena_and_waits_out_a_rate_limit(site, smoke, monkeypatch):
+    site.stack.configure(rate_limit=200)
+    site.stack.clock.time -= 60  # so that the wait does not date events in the future
+    monkeypatch.setattr(members, "time", site.stack.clock)
     assert smoke() == dict.fromkeys([*ADVICE, CHECK])
-    assert (len(site.lines()), "Warning" in capsys.readouterr().err) == (301, False)
+    assert len(site.lines()) == 1 + 300 + 1_000
+    assert any(line["status"] == 429 for line in site.stack.log_lines())
 
 
-def test_smoke_catches_an_athena_that_stops_at_the_first_member(smoke, monkeypatch):
+@pytest.mark.parametrize(("together", "counted"), [(True, "2"), (False, "301")])
+def test_smoke_catches_an_athena_that_stops_early_however_firehose_buffers(
+    smoke, monkeypatch, together, counted
+):
     def first_member(data):
         return zlib.decompress(data, 31) if data.startswith(b"\x1f\x8b") else data
 
     monkeypatch.setattr(athena_stand_in, "inflated", first_member)
-    assert "S3 has 300 events, but this counted 1:" in smoke()[CHECK]
+    assert f"S3 has 1,300 events, but this gave {counted}:" in smoke(together)[CHECK]
 
 
 def test_smoke_does_not_pass_on_the_first_streams_files(site, smoke):
     site.stack.fail("compressedstream", lambda call: aws_error(call, "AccessDeniedException", 400))
-    assert "went to the first stream" in smoke()[CHECK]
-
-
-def test_smoke_says_when_no_file_had_two_members(smoke, capsys):
-    smoke(together=False)
-    assert "shows nothing about Athena" in capsys.readouterr().err
+    assert "refused the second stream" in smoke()[CHECK]

@@ -17,7 +17,7 @@ def smoke(
         Option(
             "--write",
             help="Also store one event, and find it in S3 and through Athena. "
-            "With CompressRecords, count 300 more.",
+            "With CompressRecords, count 1,300 more.",
         ),
     ] = False,
     stack: StackName = None,

@@ -40,6 +40,6 @@ CLEAN_ADVICE = {
     "Old snapshots mean that VACUUM cannot delete, so an erasure would stay pending.",
 }
 COMPRESSION_ADVICE = {
-    "gzip members through Athena": "Deploy with CompressRecords=false until this passes. "
-    "docs/deployment.md#compression says what to check, and how to mend the files.",
+    "gzip members through Athena": "If Athena gave too few, deploy with CompressRecords=false. "
+    "docs/deployment.md#compression says what else to check, and how to mend the files.",
 }

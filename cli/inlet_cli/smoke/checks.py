@@ -1,4 +1,4 @@
-"""The checks. All but the marker's are dry runs."""
+"""The checks. All but the marker's and the members' are dry runs."""
 
 import gzip
 import json
@@ -20,9 +20,11 @@ from inlet_cli.pasted_keys import hint_about
 from inlet_cli.samples import honch_body
 from inlet_cli.smoke.frame import single_frame
 from inlet_cli.smoke.marker import Marker
+from inlet_cli.smoke.members import Members
 from inlet_cli.smoke.protocols import NAME, json_examples, opentelemetry, segment
 from inlet_cli.smoke.replies import Failed, first_event, read
 from inlet_cli.targets.base import Target
+from inlet_cli.targets.stack import StackTarget
 
 _BROWSER_HEADERS = {
     "authorization",
@@ -74,8 +76,8 @@ def run_checks(
     if write_to:
         marker = Marker(client, write_to)
         checks |= {"delivery to S3": marker.deliver, "query through Athena": marker.query}
-        if write_to.compressed_stream:
-            checks["gzip members through Athena"] = Marker(client, write_to).count_members
+        if isinstance(write_to, StackTarget) and write_to.compressed_stream:
+            checks["gzip members through Athena"] = Members(client, write_to).count
         if clean:
             checks |= {"clean tables": marker.follow, "their upkeep": marker.upkeep}
     for name, check in checks.items():

@@ -9,6 +9,7 @@ import httpx
 from botocore.exceptions import BotoCoreError, ClientError
 
 from inlet.model.clock import Clock
+from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet.protocols.honch.json_exchange import HonchAccepted
 from inlet_cli.errors import Failure
@@ -33,18 +34,9 @@ class Marker:
         self._delivered = False
 
     def deliver(self) -> None:
-        target = self._target
-        reader = EventReader(target, since=self._since)
         body = honch_body("inlet_smoke", run=self._text)
         read(self._client.post("/capture", json=body), HonchAccepted)
-        patience = target.buffer_seconds + _DELIVERY_GRACE_SECONDS
-        deadline = time.monotonic() + patience
-        waiting = f"Waiting for Firehose's {target.buffer_seconds} s buffer"
-        with _as_failed(), progress_console().status(waiting):
-            while not any(self._text in row.properties for row in reader.new()):
-                if time.monotonic() > deadline:
-                    raise Failed(f"the event was accepted, but was not in S3 after {patience} s")
-                time.sleep(target.poll_seconds)
+        self._wait_for(1)
         self._delivered = True
 
     def query(self) -> None:
@@ -57,7 +49,7 @@ class Marker:
         self._check_delivered()
         clock, asked_at = Clock(), format_rfc3339(self._since)
         deadline = clock.monotonic() + _TICK_PATIENCE_SECONDS
-        with _as_failed(), progress_console().status("Waiting for the next tick"):
+        with as_failed(), progress_console().status("Waiting for the next tick"):
             while clock.monotonic() < deadline:
                 # Once for each tick that is near: this machine's clock may differ from AWS's.
                 until = (clean := self._clean_tables()).loaded_until or ""
@@ -70,13 +62,26 @@ class Marker:
         raise Failed(f"the event was not in them after 15 minutes: {why}")
 
     def upkeep(self) -> None:
-        with _as_failed():
+        with as_failed():
             clean, old = self._clean_tables(), self._target.old_snapshots()
         faults = [*clean.problems, *(f"{each['key']} is set aside" for each in clean.set_aside[:1])]
         if old > 1:
             faults.append(f"VACUUM has left {old:,} snapshots that are over three days old")
         if faults:
             raise Failed("; ".join(faults))
+
+    def _wait_for(self, count: int) -> list[Row]:
+        target, rows = self._target, list[Row]()
+        reader = EventReader(target, since=self._since, wanted=lambda r: self._text in r.properties)
+        patience = target.buffer_seconds + _DELIVERY_GRACE_SECONDS
+        deadline = time.monotonic() + patience
+        waiting = f"Waiting for Firehose's {target.buffer_seconds} s buffer"
+        with as_failed(), progress_console().status(waiting):
+            while len(rows := [*rows, *reader.new()]) < count:
+                if time.monotonic() > deadline:
+                    raise Failed(f"the event was accepted, but was not in S3 after {patience} s")
+                time.sleep(target.poll_seconds)
+        return rows
 
     def _clean_tables(self) -> CleanTables:
         return self._target.clean_tables() or CleanTables()
@@ -87,7 +92,7 @@ class Marker:
 
     def _is_in(self, where: str, wait: bool = False) -> bool:
         sql = f"SELECT event FROM {where} properties LIKE '%{self._text}%'"
-        with _as_failed():
+        with as_failed():
             found = [list(row) for row in self._target.raw().query(sql, self._since).rows]
         if found != [["inlet_smoke"]] and (found or not wait):
             raise Failed(f"the event is in S3, but this gave {len(found)} rows: {sql}")
@@ -95,7 +100,7 @@ class Marker:
 
 
 @contextmanager
-def _as_failed() -> Iterator[None]:
+def as_failed() -> Iterator[None]:
     try:
         yield
     except (Failure, BotoCoreError, ClientError) as error:

@@ -96,7 +96,6 @@ class Target(Protocol):
     flags: str  # what names it in a command, after a space
     deployed: bool
     keeps_clean_tables: bool
-    compressed_stream: str | None
     poll_seconds: float
 
     @property

@@ -36,7 +36,6 @@ class LocalTarget:
     poll_seconds = 0.25
     buffer_seconds = 0
     deployed = keeps_clean_tables = False
-    compressed_stream: str | None = None
 
     def __init__(self, path: Path) -> None:
         self.folder = DataFolder(path)

@@ -104,6 +104,9 @@ class StackTarget:
     def look_up(self, lookup: Lookup, since: int | None) -> Answer:
         return self._sql.look_up(lookup, since)
 
+    def store(self, key: str, data: bytes) -> None:
+        self._client("s3").put_object(Bucket=self._outputs["Bucket"], Key=key, Body=data)
+
     def erasable(self) -> Erasable:
         return StackErasing(self._stack, self._bucket)
 
