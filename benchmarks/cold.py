@@ -30,7 +30,7 @@ def build_artifacts(folder: Path) -> Artifacts:
         "Inlet": (capture, layer),
         "Tutorial": (folder / "baseline", folder / "baseline"),
         "no bytecode": (capture, folder / "source"),
-        "0.1.0": (_first_release(folder / "0.1.0"), layer),
+        "0.1.0": _first_release(folder / "0.1.0"),
     }
 
 
@@ -50,11 +50,9 @@ def _run(figure: str, quiet_minutes: int, function: Path, layer: Path) -> float:
     return float(result[f"{figure}_seconds"])
 
 
-def _first_release(folder: Path) -> Path:
-    """Its handler with its own `inlet` beside it, which is found before the layer's."""
+def _first_release(folder: Path) -> tuple[Path, Path]:
     folder.mkdir()
-    for part, path in (("functions/capture", "app.py"), ("layers/core", "inlet")):
-        command = ["git", "archive", f"{_FIRST_RELEASE}:{part}", path]
-        archive = subprocess.check_output(command, cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return folder
+    archive = subprocess.check_output(["git", "archive", _FIRST_RELEASE], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    runpy.run_path(str(folder / "layers" / "core" / "build.py"))["build"](folder / "layer")
+    return folder / "functions" / "capture", folder / "layer"

@@ -35,13 +35,16 @@ def measure_traffic(contender: str, events: int, per_second: float, rate_limit: 
     """One instance for a minute of a simulated clock, with the real limiter behind it."""
     log, network, last = io.StringIO(), Network(rate_limit), deque[bytes](maxlen=1)
     event, requests = workload("honch", events), ceil(_SECONDS * per_second)
-    now = 0.0
+    now, logged = 0.0, 0
     with network.serving() as url, patch("time.time", lambda: 1_800_000_000 + now):
         (folder, variables), here = CONTENDERS[contender], {"AWS_ENDPOINT_URL": url}
         handler, limiter = load(folder, variables | here, log), load(LIMITER, here, log)
         network.limiter, network.on_batch = lambda asked: limiter(asked, None), last.append
-        for number in range(requests):
+        for number in range(-1, requests):
             now = number / per_second
+            if number == 0:  # the instance's very first request is not a usual one
+                network.calls.clear()
+                network.connections, logged = 0, log.tell()
             with redirect_stdout(log):
                 assert handler(event, None)["statusCode"] == 200
     records = [b64decode(each["Data"]) for each in json.loads(last[0])["Records"]]
@@ -52,5 +55,5 @@ def measure_traffic(contender: str, events: int, per_second: float, rate_limit: 
         len(sent if sent.startswith(b"{") else gzip.decompress(sent)),
         len(sent),
         sum(ceil(len(record) / _BILLING_UNIT) * _BILLING_UNIT for record in records),
-        len(log.getvalue()) / requests,
+        (log.tell() - logged) / requests,
     )
