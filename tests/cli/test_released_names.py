@@ -5,9 +5,11 @@ from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
 
+import pytest
+
 from tests.support.dev import inlet
 
-NAMES = Path(__file__).parents[1] / "data" / "names-0.1.0.txt"
+DATA = Path(__file__).parents[1] / "data"
 SERVE = """
 import httpx, pathlib, sys
 from inlet_cli.local.folder import DataFolder
@@ -17,8 +19,9 @@ with serving(DataFolder(pathlib.Path(sys.argv[1])), 0) as server:
 """
 
 
-def test_every_released_name_is_still_where_it_was():
-    for line in NAMES.read_text().splitlines():
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_every_released_name_is_still_where_it_was(version):
+    for line in (DATA / f"names-{version}.txt").read_text().splitlines():
         module, *names = line.split()
         for name in names:
             attrgetter(name)(import_module(module))
