@@ -3,10 +3,13 @@
 import os
 from typing import Any
 
-from inlet.model.settings import CaptureSettings
-from inlet.pipeline.capture import Capture
+from inlet.model.starting import cold_start
 
-service = Capture(CaptureSettings.load(os.environ))
+with cold_start():
+    from inlet.model.settings import CaptureSettings
+    from inlet.pipeline.capture import Capture
+
+    service = Capture(CaptureSettings.load(os.environ))
 
 
 def handler(event: dict[str, Any], context: object) -> dict[str, Any]:

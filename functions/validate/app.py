@@ -3,10 +3,13 @@
 import os
 from typing import Any
 
-from inlet.model.settings import ValidateSettings
-from inlet.pipeline.service import Service
+from inlet.model.starting import cold_start
 
-service = Service(ValidateSettings.load(os.environ))
+with cold_start():
+    from inlet.model.settings import ValidateSettings
+    from inlet.pipeline.service import Service
+
+    service = Service(ValidateSettings.load(os.environ))
 
 
 def handler(event: dict[str, Any], context: object) -> dict[str, Any]:
