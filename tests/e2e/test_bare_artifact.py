@@ -87,6 +87,7 @@ def test_the_layer_has_native_code_for_both_architectures(built, machine):
         "maxminddb",
         "msgpack",
         "msgspec",
+        "pybase64",
         "zstd",
         "_upb",
     }

@@ -10,6 +10,7 @@ import msgspec
 from botocore.auth import SigV4Auth
 from botocore.awsrequest import AWSRequest
 from botocore.exceptions import ClientError
+from pybase64 import b64encode
 
 from inlet.model.jsontext import encode
 from inlet.stores.connection import Response
@@ -52,8 +53,10 @@ class PutRecordBatch:
         self._region = region
         self._send = send
 
-    def __call__(self, **parameters: Any) -> _Answer:
-        body = encode(parameters)  # msgspec writes bytes as base64, as AWS's JSON does
+    def __call__(self, DeliveryStreamName: str, Records: list[dict[str, bytes]]) -> _Answer:
+        # Not through an encoder, which would search the base64 for characters to escape.
+        records = b",".join(b'{"Data":"%b"}' % b64encode(each["Data"]) for each in Records)
+        body = b'{"DeliveryStreamName":%b,"Records":[%b]}' % (encode(DeliveryStreamName), records)
         request = AWSRequest("POST", self._url, _HEADERS, body)
         # Asked for each time, since they may be refreshed. With none, the signer raises.
         credentials = self._session.get_credentials()

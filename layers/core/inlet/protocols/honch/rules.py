@@ -44,7 +44,7 @@ def property_problem(position: int, key: str, code: str, complaint: str) -> Prob
 
 def check_typed_properties(position: int, name: str, properties: dict[str, Any]) -> Problem | None:
     for key in _METRICS:
-        if key in properties and type(properties[key]) not in _NUMBERS:
+        if type(properties.get(key, 0)) not in _NUMBERS:
             return property_problem(position, key, "invalid_property_value", "must be a number")
     if name[:1] == "$" and (fault := fault_in(name, properties)):  # most are spared the call
         return property_problem(position, fault[0], "invalid_property_value", fault[1])
