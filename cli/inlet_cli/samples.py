@@ -58,9 +58,9 @@ def other_protocols(url: str, keys: dict[str, str]) -> str:
             f"export OTEL_EXPORTER_OTLP_HEADERS={exported}",
             "# Segment, RudderStack or Jitsu",
             curl("/v1/track", "-u", f"{keys['segment']}:", {"userId": "user-1", "event": "hello"}),
-            "# Honeycomb",
+            "# Honeycomb, whose 200 has no body",
             curl("/1/events/demo", "-H", team(keys["honeycomb"]), {"name": "hello"}),
-            f"# Adopture: apiEndpoint {url}, appKey {keys['adopture']}",
+            f"# Adopture: apiEndpoint {url}, appKey {keys['adopture']}; see docs/adopture.md",
         ]
     )
 
