@@ -7,6 +7,8 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 
+from tests.support.http_body import read_body
+
 TAKEN = json.dumps({"FailedPutCount": 0, "RequestResponses": [{"RecordId": "1"}]}).encode()
 
 
@@ -53,7 +55,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self):
         server = self.server
-        body = self._body() if server.reads_bodies else b""
+        body = read_body(self) if server.reads_bodies else b""
         port = self.client_address[1]
         server.received.append(Received(port, self.requestline, dict(self.headers), body))
         step = server.script.pop(0) if server.script else reply(TAKEN * (self.command == "POST"))
@@ -61,15 +63,6 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_PUT(self):
         self.do_POST()
-
-    def _body(self):
-        if "Content-Length" in self.headers:
-            return self.rfile.read(int(self.headers["Content-Length"]))
-        chunks = []
-        while not chunks or chunks[-1]:
-            chunks.append(self.rfile.read(int(self.rfile.readline(), 16)))
-            self.rfile.readline()
-        return b"".join(chunks)
 
 
 def then_hang_up(data):

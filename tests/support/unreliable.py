@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from inlet_cli.local.gateway import Gateway
 from inlet_cli.local.payloads import gateway_event
 from tests.support.dev import records
+from tests.support.http_body import read_body
 from tests.support.stack import template
 
 FAULT, LOST_REPLY = 2, 4  # which of the requests
@@ -21,7 +22,7 @@ def unreliable(stack):
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            event = gateway_event("POST", self.path, self.headers.items(), self.body())
+            event = gateway_event("POST", self.path, self.headers.items(), read_body(self))
             with lock:
                 number, stack.clock.time = len(statuses) + 1, time.time()
                 stack.fail("firehose") if number == FAULT else stack.heal()
@@ -33,15 +34,6 @@ def unreliable(stack):
                     self.send_header(name, value)
                 self.end_headers()
                 self.wfile.write(response.body)
-
-        def body(self):
-            if "Content-Length" in self.headers:
-                return self.rfile.read(int(self.headers["Content-Length"]))
-            chunks = []
-            while not chunks or chunks[-1]:
-                chunks.append(self.rfile.read(int(self.rfile.readline(), 16)))
-                self.rfile.readline()
-            return b"".join(chunks)
 
         def log_message(self, *_):
             pass
