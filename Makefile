@@ -66,7 +66,7 @@ iceberg: trino
 fuzz: $(VENV)/fuzz.installed
 	$(BIN)/python -m tests.wire.fuzz -max_total_time=$(or $(FUZZ_SECONDS),60) -seed=1
 
-# PUBLISH=1 also rewrites the figures and the chart in docs/performance.md.
+# PUBLISH=1 also rewrites the figures and the chart in docs/design/performance.md.
 # The layer has no awscrt, so botocore must not sign with it here.
 bench: .tools/sam/installed .tools/bench/installed
 	BOTO_DISABLE_CRT=true PYTHONPATH=layers/core:cli:functions/clean_tables .tools/bench/bin/python -m benchmarks $(if $(PUBLISH),--publish)

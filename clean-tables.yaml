@@ -236,7 +236,7 @@ Resources:
   CleanLagAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The clean tables are over an hour behind, or no tick runs. Runbook: docs/operations.md#clean-tables-behind"
+      AlarmDescription: "The clean tables are over an hour behind, or no tick runs. Runbook: docs/guides/runbook.md#clean-tables-behind"
       Namespace: Inlet
       MetricName: CleanLagSeconds
       Dimensions: [{Name: service, Value: !Ref Service}]
@@ -252,7 +252,7 @@ Resources:
   TickErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The tick keeps failing. Runbook: docs/operations.md#clean-tables-behind"
+      AlarmDescription: "The tick keeps failing. Runbook: docs/guides/runbook.md#clean-tables-behind"
       Namespace: AWS/Lambda
       MetricName: Errors
       Dimensions: [{Name: FunctionName, Value: !Ref TickFunction}]
@@ -268,7 +268,7 @@ Resources:
   CleanSetAsideAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "A raw file cannot be loaded. Runbook: docs/operations.md#file-set-aside"
+      AlarmDescription: "A raw file cannot be loaded. Runbook: docs/guides/runbook.md#file-set-aside"
       Namespace: Inlet
       MetricName: CleanFilesSetAside
       Dimensions: [{Name: service, Value: !Ref Service}]
@@ -284,7 +284,7 @@ Resources:
   CleanUpkeepAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "An erasure, or the daily upkeep, is overdue. Runbook: docs/operations.md#upkeep-overdue"
+      AlarmDescription: "An erasure, or the daily upkeep, is overdue. Runbook: docs/guides/runbook.md#upkeep-overdue"
       Namespace: Inlet
       MetricName: CleanUpkeepOverdue
       Dimensions: [{Name: service, Value: !Ref Service}]

@@ -25,7 +25,7 @@ Resources:
   CompressedThrottlingAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The compressed stream is over its quota. Runbook: docs/operations.md#firehose-throttling"
+      AlarmDescription: "The compressed stream is over its quota. Runbook: docs/guides/runbook.md#firehose-throttling"
       Namespace: AWS/Firehose
       MetricName: ThrottledRecords
       Dimensions: [{Name: DeliveryStreamName, Value: !Ref CompressedStream}]
@@ -42,7 +42,7 @@ Resources:
   CompressedLagAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The compressed stream is over 15 minutes behind. Runbook: docs/operations.md#delivery-lag"
+      AlarmDescription: "The compressed stream is over 15 minutes behind. Runbook: docs/guides/runbook.md#delivery-lag"
       Namespace: AWS/Firehose
       MetricName: DeliveryToS3.DataFreshness
       Dimensions: [{Name: DeliveryStreamName, Value: !Ref CompressedStream}]

@@ -201,7 +201,7 @@ Resources:
         DNSName: !GetAtt Domain.RegionalDomainName
         HostedZoneId: !GetAtt Domain.RegionalHostedZoneId
 
-  # ---- Functions. docs/performance.md gives the reasons for their memory sizes.
+  # ---- Functions. docs/design/performance.md gives the reasons for their memory sizes.
 
   CoreLayer:
     Type: AWS::Serverless::LayerVersion
@@ -786,7 +786,7 @@ Resources:
   ServerErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "Clients are getting 5xx replies. Runbook: docs/operations.md#server-errors"
+      AlarmDescription: "Clients are getting 5xx replies. Runbook: docs/guides/runbook.md#server-errors"
       Namespace: AWS/ApiGateway
       MetricName: 5xx
       Dimensions: [{Name: ApiId, Value: !Ref Api}]
@@ -803,7 +803,7 @@ Resources:
   CaptureErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "Capture crashed or timed out. Runbook: docs/operations.md#function-errors"
+      AlarmDescription: "Capture crashed or timed out. Runbook: docs/guides/runbook.md#function-errors"
       Namespace: AWS/Lambda
       MetricName: Errors
       Dimensions: [{Name: FunctionName, Value: !Ref CaptureFunction}]
@@ -819,7 +819,7 @@ Resources:
   CaptureThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "Lambda is refusing to run capture. Runbook: docs/operations.md#function-throttles"
+      AlarmDescription: "Lambda is refusing to run capture. Runbook: docs/guides/runbook.md#function-throttles"
       Namespace: AWS/Lambda
       MetricName: Throttles
       Dimensions: [{Name: FunctionName, Value: !Ref CaptureFunction}]
@@ -835,7 +835,7 @@ Resources:
   ValidateErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "Validate crashed or timed out. Runbook: docs/operations.md#function-errors"
+      AlarmDescription: "Validate crashed or timed out. Runbook: docs/guides/runbook.md#function-errors"
       Namespace: AWS/Lambda
       MetricName: Errors
       Dimensions: [{Name: FunctionName, Value: !Ref ValidateFunction}]
@@ -851,7 +851,7 @@ Resources:
   ValidateThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "Lambda is refusing to run validate. Runbook: docs/operations.md#function-throttles"
+      AlarmDescription: "Lambda is refusing to run validate. Runbook: docs/guides/runbook.md#function-throttles"
       Namespace: AWS/Lambda
       MetricName: Throttles
       Dimensions: [{Name: FunctionName, Value: !Ref ValidateFunction}]
@@ -867,7 +867,7 @@ Resources:
   RateLimiterErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The rate limiter crashed or timed out. Runbook: docs/operations.md#function-errors"
+      AlarmDescription: "The rate limiter crashed or timed out. Runbook: docs/guides/runbook.md#function-errors"
       Namespace: AWS/Lambda
       MetricName: Errors
       Dimensions: [{Name: FunctionName, Value: !Ref RateLimiterFunction}]
@@ -883,7 +883,7 @@ Resources:
   RateLimiterThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "Lambda is refusing to run the rate limiter. Runbook: docs/operations.md#function-throttles"
+      AlarmDescription: "Lambda is refusing to run the rate limiter. Runbook: docs/guides/runbook.md#function-throttles"
       Namespace: AWS/Lambda
       MetricName: Throttles
       Dimensions: [{Name: FunctionName, Value: !Ref RateLimiterFunction}]
@@ -899,7 +899,7 @@ Resources:
   EventsThrottlingAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The events stream is over its quota. Runbook: docs/operations.md#firehose-throttling"
+      AlarmDescription: "The events stream is over its quota. Runbook: docs/guides/runbook.md#firehose-throttling"
       Namespace: AWS/Firehose
       MetricName: ThrottledRecords
       Dimensions: [{Name: DeliveryStreamName, Value: !Ref EventsStream}]
@@ -916,7 +916,7 @@ Resources:
   EventsLagAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The events stream is over 15 minutes behind. Runbook: docs/operations.md#delivery-lag"
+      AlarmDescription: "The events stream is over 15 minutes behind. Runbook: docs/guides/runbook.md#delivery-lag"
       Namespace: AWS/Firehose
       MetricName: DeliveryToS3.DataFreshness
       Dimensions: [{Name: DeliveryStreamName, Value: !Ref EventsStream}]
@@ -932,7 +932,7 @@ Resources:
   RejectedThrottlingAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The rejected stream is over its quota. Runbook: docs/operations.md#firehose-throttling"
+      AlarmDescription: "The rejected stream is over its quota. Runbook: docs/guides/runbook.md#firehose-throttling"
       Namespace: AWS/Firehose
       MetricName: ThrottledRecords
       Dimensions: [{Name: DeliveryStreamName, Value: !Ref RejectedStream}]
@@ -949,7 +949,7 @@ Resources:
   RejectedLagAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "The rejected stream is over 15 minutes behind. Runbook: docs/operations.md#delivery-lag"
+      AlarmDescription: "The rejected stream is over 15 minutes behind. Runbook: docs/guides/runbook.md#delivery-lag"
       Namespace: AWS/Firehose
       MetricName: DeliveryToS3.DataFreshness
       Dimensions: [{Name: DeliveryStreamName, Value: !Ref RejectedStream}]
@@ -965,7 +965,7 @@ Resources:
   LimiterFailingOpenAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: "Requests are admitted without a rate limit. Runbook: docs/operations.md#limiter-failing-open"
+      AlarmDescription: "Requests are admitted without a rate limit. Runbook: docs/guides/runbook.md#limiter-failing-open"
       Namespace: Inlet
       MetricName: LimiterFailedOpen
       Dimensions: [{Name: service, Value: !Ref AWS::StackName}]

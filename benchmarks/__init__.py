@@ -1,1 +1,1 @@
-"""`make bench`. docs/performance.md has the method."""
+"""`make bench`. docs/design/performance.md has the method."""

@@ -1,11 +1,11 @@
-"""Markdown tables, the chart, and their places in docs/performance.md."""
+"""Markdown tables, the chart, and their places in docs/design/performance.md."""
 
 import re
 from collections.abc import Iterable, Sequence
 
 from inlet_cli.local.template import ROOT
 
-_PAGE = ROOT / "docs" / "performance.md"
+_PAGE = ROOT / "docs" / "design" / "performance.md"
 _COLOURS = {"Inlet": "#0f8b80", "Careful": "#6b7682", "Tutorial": "#b4bcc4", "rotel": "#d08a2e"}
 
 # The measure, the figures behind it, its value, and its target as a least and a most.

@@ -60,7 +60,8 @@ def other_protocols(url: str, keys: dict[str, str]) -> str:
             curl("/v1/track", "-u", f"{keys['segment']}:", {"userId": "user-1", "event": "hello"}),
             "# Honeycomb, whose 200 has no body",
             curl("/1/events/demo", "-H", team(keys["honeycomb"]), {"name": "hello"}),
-            f"# Adopture: apiEndpoint {url}, appKey {keys['adopture']}; see docs/adopture.md",
+            f"# Adopture: apiEndpoint {url}, appKey {keys['adopture']}; "
+            "see docs/guides/adopture.md",
         ]
     )
 

@@ -15,7 +15,9 @@ from tests.support.otlp import START, span, traces
 
 DAY = 86_400
 COOKBOOK = dict(
-    re.findall(r"## (.*?)\n.*?```sql\n(.*?)```", (ROOT / "docs/cookbook.md").read_text(), re.DOTALL)
+    re.findall(
+        r"## (.*?)\n.*?```sql\n(.*?)```", (ROOT / "docs/guides/cookbook.md").read_text(), re.DOTALL
+    )
 )
 
 

@@ -106,4 +106,4 @@ def test_every_alarm_notifies_and_has_a_runbook_entry(name):
 
 
 def test_the_manual_has_the_cost_that_the_model_gives():
-    assert cost_table() in (ROOT / "docs/iceberg.md").read_text()
+    assert cost_table() in (ROOT / "docs/guides/iceberg.md").read_text()

@@ -58,7 +58,8 @@ class Erasing:
             raise Failure(
                 f"The erasure {request.id} stays pending: it is done in the raw files, but only "
                 f"the tick can reach the clean tables, and {clean.why_stopped}. It goes on when "
-                "the tick runs. Or delete the tables, as docs/iceberg.md says, and run this again."
+                "the tick runs. Or delete the tables, as docs/guides/iceberg.md says, "
+                "and run this again."
             )
 
     def _pass_again(self) -> str | None:

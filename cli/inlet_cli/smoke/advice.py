@@ -1,7 +1,9 @@
 """What to do when a check fails, by the check's name."""
 
 _UTF_8 = "Have clients send UTF-8. Those that send {0} will be refused or misread here."
-_SCRATCH = "If you were refused, get the permissions in docs/iceberg.md#check-it-on-your-stack."
+_SCRATCH = (
+    "If you were refused, get the permissions in docs/guides/iceberg.md#check-it-on-your-stack."
+)
 
 ADVICE = {
     "health": "Give --url the stack's Endpoint output, with no path. If it is that, and the reply "
@@ -28,25 +30,26 @@ ADVICE = {
     "OpenTelemetry": "On a 404, the stack is older than this command: upgrade it. If only protobuf "
     "fails, take out any proxy in front of the gateway, or have exporters use http/json.",
     "Segment": "On a 404, the stack is older than this command: upgrade it. If browsers are told "
-    "another host, give analytics-next its own apiHost, as docs/segment.md#browsers says.",
+    "another host, give analytics-next its own apiHost, as docs/guides/segment.md#browsers says.",
     "delivery to S3": "Check that --url and --stack are the same stack. Then read Firehose's log "
-    "group, as docs/operations.md#delivery-lag says: accepted events are lost after 24 hours.",
+    "group, as docs/guides/runbook.md#delivery-lag says: accepted events are lost after 24 hours.",
     "query through Athena": "The events are safe in S3. Check your own access to the stack's "
     "WorkGroup, Database and Bucket outputs, and try the same query in Athena's console.",
 }
 CLEAN_ADVICE = {
     "clean tables": "The events are safe in S3, and `inlet query --raw` reads them. Read the "
-    "tick's log, as docs/operations.md#clean-tables-behind says.",
-    "their upkeep": "`inlet status` has the details, and docs/operations.md#runbook what to do. "
+    "tick's log, as docs/guides/runbook.md#clean-tables-behind says.",
+    "their upkeep": "`inlet status` has the details, and docs/guides/runbook.md what to do. "
     "Old snapshots mean that VACUUM cannot delete, so an erasure would stay pending.",
     "$path on Iceberg": f"{_SCRATCH} Otherwise the tick cannot tell which files an erasure must "
     "replace, so erasures stay pending.",
     "an empty DELETE": f"{_SCRATCH} Otherwise, when an erasure or expiry empties a table, its "
     "least and greatest values stay in Iceberg's metadata until more events are loaded.",
     "OPTIMIZE and VACUUM": f"{_SCRATCH} Otherwise erased and expired rows stay in the tables' "
-    "files, and erasures stay pending. docs/iceberg.md#turning-it-off says how to delete them.",
+    "files, and erasures stay pending. docs/guides/iceberg.md#turning-it-off "
+    "says how to delete them.",
 }
 COMPRESSION_ADVICE = {
     "gzip members through Athena": "If Athena gave too few, deploy with CompressRecords=false. "
-    "docs/deployment.md#compression says what else to check, and how to mend the files.",
+    "docs/guides/deployment.md#compression says what else to check, and how to mend the files.",
 }

@@ -61,11 +61,11 @@ CAUSES = {
     ),
     "unavailable": Cause(
         "Fault in the service",
-        "Most clients send these again. If it goes on, see docs/operations.md#server-errors.",
+        "Most clients send these again. If it goes on, see docs/guides/runbook.md#server-errors.",
     ),
     "gateway_error": Cause(
         "No reply from the function",
-        "It crashed, timed out or was throttled. See docs/operations.md#function-errors.",
+        "It crashed, timed out or was throttled. See docs/guides/runbook.md#function-errors.",
     ),
     "gateway_throttled": Cause(
         "Throttled by the gateway",
@@ -79,7 +79,8 @@ CAUSES = {
     ),
     "missing_project_key": Cause(
         "No key",
-        "The sender gave none, or a proxy removed its header. docs/api.md says where it goes.",
+        "The sender gave none, or a proxy removed its header. "
+        "docs/reference/api.md says where it goes.",
     ),
     "payload_too_large": Cause(
         "Too large",

@@ -16,7 +16,7 @@ def clean_lines(clean: CleanTables) -> Iterator[tuple[str, str]]:
     if clean.why_stopped:
         yield f"No tick runs: {clean.why_stopped}.", "bold red"
     for problem in clean.problems:
-        yield f"The tick has a problem: {problem}. See docs/operations.md#runbook.", "bold red"
+        yield f"The tick has a problem: {problem}. See docs/guides/runbook.md.", "bold red"
     if files := len(clean.set_aside):
         yield (
             f"Set aside, and missing from them: {files:,} raw file{'s' * (files > 1)}.",

@@ -49,7 +49,7 @@ def _health(status: Status) -> Iterator[Line]:
         yield f"Alarms: {alarms}. Firehose's lag: {lag}.", ""
         return
     names = ", ".join(alarm["name"] for alarm in status.alarms)
-    yield from _wrapped(f"Alarms firing: {names}. See docs/operations.md#runbook.", "bold red")
+    yield from _wrapped(f"Alarms firing: {names}. See docs/guides/runbook.md.", "bold red")
     yield f"Firehose's lag: {lag}.", ""
 
 
