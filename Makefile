@@ -24,7 +24,7 @@ sam-local: install .aws-sam/build/template.yaml
 	@exec $(BIN)/python -m scripts.sam_local $(SAM_PORT) $(ARGS)
 
 SOURCES = $(shell find functions layers -name __pycache__ -prune -o -print)
-.aws-sam/build/template.yaml: $(wildcard *.yaml) $(SOURCES) | install .tools/sam/installed
+.aws-sam/build/template.yaml: template.yaml $(wildcard stacks/*.yaml) $(SOURCES) | install .tools/sam/installed
 	$(BIN)/python -m scripts.sam build
 
 install: $(VENV)/cli.installed
@@ -42,9 +42,9 @@ check: $(VENV)/dev.installed .tools/sam/installed
 	for app in functions/*/app.py; do $(BIN)/mypy $$app || exit 1; done
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python -m scripts.sam validate --lint
-	$(BIN)/python -m scripts.sam validate --lint --template saved-queries.yaml
-	$(BIN)/python -m scripts.sam validate --lint --template clean-tables.yaml
-	$(BIN)/python -m scripts.sam validate --lint --template compressed-records.yaml
+	$(BIN)/python -m scripts.sam validate --lint --template stacks/saved-queries.yaml
+	$(BIN)/python -m scripts.sam validate --lint --template stacks/clean-tables.yaml
+	$(BIN)/python -m scripts.sam validate --lint --template stacks/compressed-records.yaml
 
 format: $(VENV)/dev.installed
 	$(BIN)/ruff check --fix-only --quiet

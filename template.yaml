@@ -598,7 +598,7 @@ Resources:
     Metadata:
       cfn-lint: {config: {ignore_checks: [W3002]}}
     Properties:
-      TemplateURL: compressed-records.yaml
+      TemplateURL: stacks/compressed-records.yaml
       Parameters:
         Service: !Ref AWS::StackName
         CompressedStream: !Ref CompressedStream
@@ -746,7 +746,7 @@ Resources:
     Metadata:
       cfn-lint: {config: {ignore_checks: [W3002]}}  # `sam deploy` uploads the local file
     Properties:
-      TemplateURL: saved-queries.yaml
+      TemplateURL: stacks/saved-queries.yaml
       Parameters:
         Database: !Ref Database
         WorkGroup: !Ref WorkGroup
@@ -759,7 +759,7 @@ Resources:
     Metadata:
       cfn-lint: {config: {ignore_checks: [W3002]}}
     Properties:
-      TemplateURL: clean-tables.yaml
+      TemplateURL: stacks/clean-tables.yaml
       Parameters:
         Service: !Ref AWS::StackName
         Bucket: !Ref DataBucket

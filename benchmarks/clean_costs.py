@@ -35,7 +35,7 @@ def one_tick(is_busy: bool) -> tuple[int, int]:
 
 
 def month(per_second: int) -> dict[str, float]:
-    resources = read_yaml(ROOT / "clean-tables.yaml")["Resources"]
+    resources = read_yaml(ROOT / "stacks/clean-tables.yaml")["Resources"]
     alarms = sum(each["Type"] == "AWS::CloudWatch::Alarm" for each in resources.values())
     gigabytes = resources["TickFunction"]["Properties"]["MemorySize"] / 1024
     window = Template().document["Parameters"]["RepeatWindowDays"]["Default"]

@@ -33,7 +33,7 @@ def idle_month(contender: str) -> float:
     """Custom metrics are billed only while they are emitted."""
     resources = [*Template().document["Resources"].values()]
     if contender == "Compressing":
-        resources += read_yaml(ROOT / "compressed-records.yaml")["Resources"].values()
+        resources += read_yaml(ROOT / "stacks/compressed-records.yaml")["Resources"].values()
     prices = {"AWS::CloudWatch::Alarm": ALARM, "AWS::CloudWatch::Dashboard": DASHBOARD}
     return sum(prices.get(each["Type"], 0) for each in resources)
 

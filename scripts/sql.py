@@ -11,7 +11,7 @@ import sqlglot
 from inlet_cli.tables.text import FOLDER, PEOPLE_TABLES, piece, steps, with_clause
 from scripts import clean_sql
 
-SAVED_QUERIES = Path(__file__).parents[1] / "saved-queries.yaml"
+SAVED_QUERIES = Path(__file__).parents[1] / "stacks/saved-queries.yaml"
 _MARK = "  # ---- `make sql` writes the rest, from cli/inlet_cli/tables/athena.\n"
 _ATHENA_ONLY = ("their_files", "their_leads", "their_traces")
 _LAST_WEEK = """SELECT * FROM (

@@ -20,7 +20,7 @@ _METADATA = {
 }
 STAGING = {
     table["Name"]: table
-    for each in read_yaml(ROOT / "clean-tables.yaml")["Resources"].values()
+    for each in read_yaml(ROOT / "stacks/clean-tables.yaml")["Resources"].values()
     if (table := each["Properties"].get("TableInput"))
 }
 

@@ -121,7 +121,7 @@ def test_query_drops_repeats_and_pages(deployed):
     where = deployed.client("athena"), deployed.outputs["WorkGroup"], deployed.outputs["Database"]
     results = {
         name: list(run_query(*where, saved["Properties"]["QueryString"], None).rows)
-        for name, saved in read_yaml(ROOT / "saved-queries.yaml")["Resources"].items()
+        for name, saved in read_yaml(ROOT / "stacks/saved-queries.yaml")["Resources"].items()
         if saved["Properties"]["Name"] not in PEOPLE_TABLES  # which ministack cannot run
     }
     assert len(results["RecentEventsQuery"]) == 1_000

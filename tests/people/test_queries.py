@@ -118,7 +118,7 @@ def test_the_saved_queries_give_the_same_tables(remote):
     athena = remote.target._client("athena")
     saved = {
         each["Properties"]["Name"]: each["Properties"]["QueryString"]
-        for each in read_yaml(ROOT / "saved-queries.yaml")["Resources"].values()
+        for each in read_yaml(ROOT / "stacks/saved-queries.yaml")["Resources"].values()
     }
     for sql in saved.values():
         parse_statement(sql)

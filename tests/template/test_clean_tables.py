@@ -17,7 +17,7 @@ from tests.people.history import did, signs_in
 from tests.support.stack import template
 from tests.template.test_permissions import OPERATION_OF
 
-PARENT, NESTED = template().document, read_yaml(ROOT / "clean-tables.yaml")
+PARENT, NESTED = template().document, read_yaml(ROOT / "stacks/clean-tables.yaml")
 PROPERTIES = {name: each["Properties"] for name, each in NESTED["Resources"].items()}
 ALARMS = {name: each for name, each in PROPERTIES.items() if name.endswith("Alarm")}
 GRANTS = [

@@ -4,7 +4,7 @@ from inlet_cli.local.template import ROOT, read_yaml
 from tests.support.stack import template
 from tests.template.test_resources import AWS_METRICS
 
-PARENT, NESTED = template().document, read_yaml(ROOT / "compressed-records.yaml")
+PARENT, NESTED = template().document, read_yaml(ROOT / "stacks/compressed-records.yaml")
 GIVEN = PARENT["Resources"]["CompressedRecords"]["Properties"]["Parameters"]
 STREAM = PARENT["Resources"]["CompressedStream"]
 DESTINATION = "ExtendedS3DestinationConfiguration"

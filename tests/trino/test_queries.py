@@ -129,7 +129,7 @@ def test_each_saved_query(site):
     rows = {row["uuid"]: row | arrival for row in map(json.loads, awkward_lines())}
     lines = [json.dumps(row).encode() + b"\n" for row in rows.values()]
     site.store(*lines, lines[0], day=arrival["received_at"][:10])
-    for name, saved in read_yaml(ROOT / "saved-queries.yaml")["Resources"].items():
+    for name, saved in read_yaml(ROOT / "stacks/saved-queries.yaml")["Resources"].items():
         sql = saved["Properties"]["QueryString"]
         found = comparable(site.cloud.athena.execute(sql, "d")[1])
         assert found and found == comparable(translated_on_duckdb(site, sql)), name
