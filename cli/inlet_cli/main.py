@@ -20,28 +20,32 @@ from inlet_cli.commands import (
     smoke,
     status,
 )
+from inlet_cli.commands.help import DIAGNOSE, READ, START, with_sections
 from inlet_cli.errors import Failure
-from inlet_cli.output import note
+from inlet_cli.terminal.output import note
 
 app = typer.Typer(
     help="Capture events in your own AWS account, or on this machine.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # the boxed help cuts long flags short
+    rich_markup_mode=None,
 )
-app.command()(dev.dev)
-app.command()(status.status)
-app.command()(inspect.inspect)
-app.command()(events.events)
-app.command(cls=query.SqlCommand)(query.query)
-app.command()(export.export)
-app.command()(smoke.smoke)
-app.add_typer(projects.app, name="projects")
-app.add_typer(keys.app, name="keys")
-app.add_typer(people.app, name="people")
-app.add_typer(rejected.app, name="rejected")
-app.add_typer(coredumps.app, name="coredumps")
+app.command(rich_help_panel=START)(dev.dev)
+app.add_typer(projects.app, name="projects", rich_help_panel=START)
+app.add_typer(keys.app, name="keys", rich_help_panel=START)
+
+app.command(rich_help_panel=READ)(events.events)
+app.command(cls=query.SqlCommand, rich_help_panel=READ)(query.query)
+app.command(rich_help_panel=READ)(inspect.inspect)
+app.command(rich_help_panel=READ)(export.export)
+app.add_typer(people.app, name="people", rich_help_panel=READ)
+app.add_typer(coredumps.app, name="coredumps", rich_help_panel=READ)
+
+app.command(rich_help_panel=DIAGNOSE)(status.status)
+app.command(rich_help_panel=DIAGNOSE)(smoke.smoke)
+app.add_typer(rejected.app, name="rejected", rich_help_panel=DIAGNOSE)
+with_sections(app)
 
 
 def _show_version(asked: bool) -> None:

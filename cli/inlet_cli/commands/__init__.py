@@ -1,1 +1,1 @@
-"""One module a command."""
+"""One module a command: arguments in, output out. The work is done in `features`."""

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 from typer import Option, Typer
 
 from inlet.stores.coredumps import PREFIX, escape
+from inlet_cli.commands.options import AsJson, ProjectFilter, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import AsJson, ProjectFilter, with_target
-from inlet_cli.output import note, print_records
-from inlet_cli.registry import Registry, warn_if_unknown
+from inlet_cli.features.projects.registry import Registry, warn_if_unknown
 from inlet_cli.targets.base import Coredump, Target
-from inlet_cli.text_files import STANDARD, writing
+from inlet_cli.terminal.output import note, print_records
+from inlet_cli.terminal.text_files import STANDARD, writing
 
 app = Typer(help="List and download coredumps.", no_args_is_help=True)
 
@@ -22,7 +22,7 @@ app = Typer(help="List and download coredumps.", no_args_is_help=True)
 def list_coredumps(target: Target, project: ProjectFilter = None, as_json: AsJson = False) -> None:
     """List coredumps, oldest first."""
     warn_if_unknown(target, project)
-    found = sorted(target.coredumps(PREFIX if project is None else f"{PREFIX}{project}/"))
+    found = sorted(target.files.coredumps(PREFIX if project is None else f"{PREFIX}{project}/"))
     print_records(map(_described, found), as_json, "No coredumps.")
 
 
@@ -40,7 +40,7 @@ def get(
     as_json: AsJson = False,
 ) -> None:
     """Write a coredump to a file."""
-    images = sorted(target.coredumps(f"{PREFIX}{project}/{escape(crash_id)}/"))
+    images = sorted(target.files.coredumps(f"{PREFIX}{project}/{escape(crash_id)}/"))
     chosen = next((image for image in images if image.hash.startswith(image_hash)), None)
     if chosen is None:
         Registry(target.keys_table).project(project)  # a mistyped one is the likelier cause
@@ -50,7 +50,7 @@ def get(
     if output == STANDARD and sys.stdout.isatty():
         raise Failure("A coredump is binary; give --output a file, or pipe it.")
     with writing(output) as file:
-        file.write(target.read_coredump(chosen))
+        file.write(target.files.read_coredump(chosen))
     if output != STANDARD:
         print_records([_described(chosen) | {"output": str(output)}], as_json)
 

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from inlet_cli.errors import Failure
+from inlet_cli.features.projects.registry import KEY_SHAPES, Registry, new_secret
 from inlet_cli.local.folder import DEFAULT_DATA_DIR, DEV_PROJECT, DataFolder
-from inlet_cli.output import note
-from inlet_cli.registry import KEY_SHAPES, Registry, new_secret
-from inlet_cli.samples import curl_command, other_protocols
-from inlet_cli.targets.local import LocalTarget
+from inlet_cli.sending.samples import curl_command, other_protocols
+from inlet_cli.targets.folder.target import LocalTarget
+from inlet_cli.terminal.output import note
 
 if TYPE_CHECKING:
     from inlet_cli.local.server import Server

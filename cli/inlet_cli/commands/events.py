@@ -1,26 +1,23 @@
 """`inlet events`."""
 
-import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 from typing import Annotated
 
 from typer import Option
 
-from inlet.model.clock import Clock
 from inlet.model.stored import Row
+from inlet_cli.commands.options import AsJson, ProjectFilter, Since, since_ms, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.newest import NewestEvents
-from inlet_cli.options import AsJson, ProjectFilter, Since, since_ms, with_target
-from inlet_cli.output import json_line, note, printable
-from inlet_cli.people import People
-from inlet_cli.reading import EventReader, device_of, with_objects
-from inlet_cli.registry import warn_if_unknown
+from inlet_cli.features.events.reading import (
+    device_of,
+    rounds,
+    with_objects,
+)
+from inlet_cli.features.people.lookup import People
+from inlet_cli.features.projects.registry import warn_if_unknown
 from inlet_cli.targets.base import Target
-
-_IN_FLIGHT_SECONDS = 300  # a request's own time, and clocks that differ
+from inlet_cli.terminal.output import json_line, note, printable
 
 
 @with_target
@@ -52,13 +49,13 @@ def events(
             return False
         return device is None or device == (device_of(row) or row.distinct_id)
 
-    rounds = _rounds(target, project, start, wanted, limit, follow)
+    found = rounds(target, project, start, wanted, limit, follow)
     warn_if_unknown(target, project)
-    if target.buffer_seconds:
-        note(f"Firehose's buffer keeps this up to about {target.buffer_seconds} seconds behind.")
+    if seconds := target.files.buffer_seconds:
+        note(f"Firehose's buffer keeps this up to about {seconds} seconds behind.")
     shown = 0
     with suppress(KeyboardInterrupt):
-        for row in chain.from_iterable(rounds):
+        for row in chain.from_iterable(found):
             print(json_line(with_objects(row)) if as_json else _summary(row), flush=follow)
             shown += 1
     if not shown and not follow:
@@ -71,31 +68,6 @@ def _ids_of(target: Target, project: str | None, any_id: str) -> set[str]:
     with People(target.raw(), project).billed() as people:
         people.note_shared_devices(person := people.find(any_id))
         return set(person.ids)
-
-
-def _rounds(
-    target: Target,
-    project: str | None,
-    since: int | None,
-    wanted: Callable[[Row], bool],
-    limit: int | None,
-    follow: bool,
-) -> Iterator[Iterable[Row]]:
-    """What is stored now, and then what each poll adds."""
-    newest: list[Row] = []
-    if limit is None:
-        reader = EventReader(target, project, since, wanted)
-        yield reader.new()
-    else:
-        recent = Clock().now_ms() - 1_000 * (target.buffer_seconds + _IN_FLIGHT_SECONDS)
-        reader = EventReader(target, project, max(recent, since or 0), wanted)
-        if follow:
-            deque(reader.new(), maxlen=0)  # first, so that nothing can arrive between the two
-        yield (newest := NewestEvents(limit, wanted).read(target, project, since))
-    shown = {row.uuid for row in newest} if follow else set()
-    while follow:
-        time.sleep(target.poll_seconds)
-        yield (row for row in reader.new() if row.uuid not in shown)
 
 
 def _summary(row: Row) -> str:

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Argument
 
+from inlet_cli.commands.options import ProjectFilter, Since, since_ms, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import ProjectFilter, Since, since_ms, with_target
-from inlet_cli.output import note
-from inlet_cli.registry import Registry
+from inlet_cli.features.projects.registry import Registry
 from inlet_cli.targets.base import Target
+from inlet_cli.terminal.output import note
 
 
 @with_target
@@ -20,7 +20,7 @@ def export(
     project: ProjectFilter = None,
 ) -> None:
     """Write the events as Parquet files, each event once."""
-    from inlet_cli import export as exporting  # DuckDB is slow to import
+    from inlet_cli.features.events import export as exporting  # DuckDB is slow to import
 
     if str(folder) == "-":
         raise Failure("Parquet cannot go to standard output; name a folder.")

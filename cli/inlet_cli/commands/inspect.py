@@ -8,10 +8,10 @@ from typing import Annotated
 
 from typer import Option
 
-from inlet_cli.options import Raw, with_target
-from inlet_cli.output import note
-from inlet_cli.pasted_keys import key_from_environment
+from inlet_cli.commands.options import Raw, with_target
+from inlet_cli.features.projects.pasted_keys import key_from_environment
 from inlet_cli.targets.base import Target
+from inlet_cli.terminal.output import note
 
 
 @with_target
@@ -26,7 +26,7 @@ def inspect(
     """Serve the inspector on this machine, for local data or for a stack."""
     # Slow to import, and only needed here.
     from inlet_cli.inspector.app import PREFIX, inspector_app
-    from inlet_cli.local.listeners import LOOPBACK, listen, serve
+    from inlet_cli.local.loopback import LOOPBACK, listen, serve
 
     target.keys_table  # noqa: B018  (a mistyped folder fails here, and not in the page)
     token = secrets.token_urlsafe(24) if target.deployed else None

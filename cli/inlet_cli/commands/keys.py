@@ -8,13 +8,13 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 from inlet.model.project import Key
+from inlet_cli.commands.options import AsJson, ProjectFilter, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import AsJson, ProjectFilter, with_target
-from inlet_cli.output import json_line, note, print_records
-from inlet_cli.pasted_keys import extras_in
-from inlet_cli.registry import Registry, new_secret, warn_if_unknown
+from inlet_cli.features.projects.pasted_keys import extras_in
+from inlet_cli.features.projects.registry import Registry, new_secret, warn_if_unknown
 from inlet_cli.targets.base import Target
-from inlet_cli.text_files import STANDARD, read_text
+from inlet_cli.terminal.output import json_line, note, print_records
+from inlet_cli.terminal.text_files import STANDARD, read_text
 
 app = Typer(help="Create, import, list and revoke keys.", no_args_is_help=True)
 

@@ -7,12 +7,12 @@ from typing import Annotated
 import msgspec
 from typer import Argument, Option, Typer, confirm
 
+from inlet_cli.commands.options import AsJson, ProjectFilter, Raw, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import AsJson, ProjectFilter, Raw, with_target
-from inlet_cli.output import json_line, note, print_records, print_table, printable
-from inlet_cli.people import People, check_id
-from inlet_cli.registry import Registry, warn_if_unknown
+from inlet_cli.features.people.lookup import People, check_id
+from inlet_cli.features.projects.registry import Registry, warn_if_unknown
 from inlet_cli.targets.base import Target
+from inlet_cli.terminal.output import json_line, note, print_records, print_table, printable
 
 app = Typer(help="Look a person up, or erase them.", no_args_is_help=True)
 
@@ -67,8 +67,9 @@ def erase(
     as_json: AsJson = False,
 ) -> None:
     """Show what is stored of a person, ask, and then delete it for good."""
-    from inlet_cli.erasure import preview  # with protobuf and pydantic, it is slow to import
-    from inlet_cli.erasure.erasing import Erasing
+    # With protobuf and pydantic, these are slow to import.
+    from inlet_cli.features.people.erasure import preview
+    from inlet_cli.features.people.erasure.erasing import Erasing
 
     def say(lines: Iterable[str]) -> None:
         for line in lines:
@@ -105,8 +106,8 @@ def erasures(
     as_json: AsJson = False,
 ) -> None:
     """List the requests to erase, oldest first. None names a person."""
-    from inlet_cli.erasure import resuming
-    from inlet_cli.erasure.request import saved_requests
+    from inlet_cli.features.people.erasure import resuming
+    from inlet_cli.features.people.erasure.request import saved_requests
 
     warn_if_unknown(target, project)
     if abandon is not None:

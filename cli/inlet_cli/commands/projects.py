@@ -7,14 +7,15 @@ import msgspec
 from typer import Argument, Context, Option, Typer
 
 from inlet.model.project import ADOPTURE_BODY_BYTES, MAX_BODY_BYTES
+from inlet_cli.commands.options import AsJson, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import AsJson, with_target
-from inlet_cli.output import print_records
-from inlet_cli.registry import Registry
+from inlet_cli.features.projects.registry import Registry
 from inlet_cli.targets.base import Target
+from inlet_cli.terminal.output import print_records
 
 app = Typer(help="Create, change and list projects.", no_args_is_help=True)
 _MOST = 10**12
+_ADOPTURE = "Only for Adopture"
 
 
 class Ip(StrEnum):
@@ -38,11 +39,20 @@ def save(
     ] = None,
     blocked: Annotated[bool | None, Option(help="Answer its events with 429.")] = None,
     binary_properties: Annotated[
-        bool | None, Option(help="Take raw bytes in Honch's binary events, as base64.")
+        bool | None,
+        Option(
+            help="Take raw bytes in binary events, as base64.", rich_help_panel="Only for Honch"
+        ),
     ] = None,
     max_event_age: Annotated[
         int | None,
-        Option(min=1, max=_MOST, metavar="HOURS", help="For Adopture's events; 72 at first."),
+        Option(
+            min=1,
+            max=_MOST,
+            metavar="HOURS",
+            help="Reject older events; 72 at first.",
+            rich_help_panel=_ADOPTURE,
+        ),
     ] = None,
     ip: Annotated[
         Ip | None,
@@ -57,7 +67,8 @@ def save(
         Option(
             min=ADOPTURE_BODY_BYTES,
             max=MAX_BODY_BYTES,
-            help=f"For Adopture's requests; {ADOPTURE_BODY_BYTES} at first.",
+            help=f"The largest request; {ADOPTURE_BODY_BYTES} at first.",
+            rich_help_panel=_ADOPTURE,
         ),
     ] = None,
 ) -> None:

@@ -3,18 +3,18 @@
 from typing import Annotated, Any
 
 from typer import Argument, Option
-from typer.core import TyperCommand
 
+from inlet_cli.commands.help import Command
+from inlet_cli.commands.options import AsJson, ProjectFilter, Raw, Since, since_ms, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import AsJson, ProjectFilter, Raw, Since, since_ms, with_target
-from inlet_cli.output import json_line, note, print_csv, print_table
-from inlet_cli.registry import warn_if_unknown
+from inlet_cli.features.projects.registry import warn_if_unknown
+from inlet_cli.sql.day_filter import filters_on_dt
 from inlet_cli.targets.base import Target
-from inlet_cli.targets.day_filter import filters_on_dt
-from inlet_cli.text_files import STANDARD, read_text
+from inlet_cli.terminal.output import json_line, note, print_csv, print_table
+from inlet_cli.terminal.text_files import STANDARD, read_text
 
 
-class SqlCommand(TyperCommand):
+class SqlCommand(Command):
     """SQL that opens with a comment would be taken for an option, unless a space comes first."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -56,12 +56,12 @@ def query(
         raise Failure("The query is empty.")
     start = since_ms(since)
     warn_if_unknown(target, project)
-    if start is None and filters_on_dt(sql, "trino" if target.deployed else "duckdb"):
+    if start is None and filters_on_dt(sql, target.sql.dialect):
         note(
             "A filter on dt does not reduce what is read, because repeats are dropped first, "
             "across all days. Give --since to read fewer days."
         )
-    columns, rows = (target.raw() if raw else target).query(sql, start, project)
+    columns, rows = (target.raw() if raw else target).sql.query(sql, start, project)
     if as_json:
         names = _distinct(columns)
         for row in rows:

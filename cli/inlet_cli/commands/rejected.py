@@ -1,23 +1,21 @@
 """`inlet rejected`."""
 
-import re
 from collections import Counter
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from rich.progress import track
 from typer import Argument, Option, Typer
 
-from inlet.model.errors import Problem
+from inlet_cli.commands.options import AsJson, ProjectFilter, Since, since_ms, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import AsJson, ProjectFilter, Since, since_ms, with_target
-from inlet_cli.output import json_line, note, print_records, progress_console
-from inlet_cli.reading import RejectedReader
-from inlet_cli.registry import Registry, warn_if_unknown
-from inlet_cli.replay.choosing import replay_key, replayable
+from inlet_cli.features.events.reading import RejectedReader
+from inlet_cli.features.projects.registry import Registry, warn_if_unknown
+from inlet_cli.features.rejected.reasons import by_reason
 from inlet_cli.targets.base import Target
-from inlet_cli.text_files import STANDARD, writing
+from inlet_cli.terminal.output import json_line, note, print_records, progress_console
+from inlet_cli.terminal.text_files import STANDARD, writing
 
 app = Typer(help="See what was rejected and why, and send it again.", no_args_is_help=True)
 
@@ -29,22 +27,7 @@ def list_reasons(
 ) -> None:
     """Count rejected items by reason, with an example of each."""
     warn_if_unknown(target, project)
-    groups: dict[tuple[str, ...], dict[str, Any]] = {}
-    for item in RejectedReader(target, project, since_ms(since)).new():
-        # An item with several reasons counts once under each.
-        for (code, field, cause), example in {_reason(e): e for e in item.errors}.items():
-            reason = {
-                "project": item.project_id,
-                "source": item.source,
-                "code": code,
-                "field": field,
-            }
-            group = groups.setdefault((*reason.values(), cause), {"count": 0, **reason})
-            group["count"] += 1
-            group |= {"last_seen": item.received_at, "example": example.message}
-            if as_json:
-                group["example_item"] = item
-    ranked = sorted(groups.values(), key=lambda group: -group["count"])
+    ranked = by_reason(RejectedReader(target, project, since_ms(since)).new(), as_json)
     print_records(ranked, as_json, "Nothing was rejected.")
 
 
@@ -86,9 +69,9 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Send rejected items again, with the key in INLET_KEY. Doing it twice adds no event."""
-    from inlet_cli.client import connect
-    from inlet_cli.replay.files import read_edited
-    from inlet_cli.replay.sender import send
+    from inlet_cli.features.rejected.edited_export import read_edited
+    from inlet_cli.features.rejected.replay import replay_key, replayable, send
+    from inlet_cli.sending.client import connect
 
     if file and since:
         raise Failure("--since does not apply to a file; give it to `export` instead.")
@@ -98,7 +81,7 @@ def replay(
     results: Counter[str] = Counter()
     if items:
         with (
-            nullcontext(url) if url else target.endpoint() as endpoint,
+            nullcontext(url) if url else target.gateway.endpoint() as endpoint,
             connect(endpoint) as client,
         ):
             for item in track(items, "Replaying", console=progress_console(), transient=True):
@@ -109,9 +92,3 @@ def replay(
     print_records([{"accepted": results["accepted"], "refused": results["refused"]}], as_json)
     if results["refused"]:
         raise Failure(f"{results['refused']:,} item(s) were refused again, as they stand.")
-
-
-def _reason(problem: Problem) -> tuple[str, str, str]:
-    """The code, the field and the cause, less the positions and counts that differ each time."""
-    field = re.sub(r"\[\d+\]", "[]", problem.field or "")
-    return problem.code, field, re.sub(r"(?<![\w-])\d[\d,]*", "0", problem.message)

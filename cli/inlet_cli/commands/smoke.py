@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
+from inlet_cli.commands.options import AsJson, Profile, Region, StackName, open_target
 from inlet_cli.errors import Failure
-from inlet_cli.options import AsJson, Profile, Region, StackName, open_target
-from inlet_cli.output import json_line, note, printable
-from inlet_cli.pasted_keys import key_from_environment
+from inlet_cli.features.projects.pasted_keys import key_from_environment
+from inlet_cli.terminal.output import json_line, note, printable
 
 
 def smoke(
@@ -34,9 +34,9 @@ def smoke(
     ] = False,
 ) -> None:
     """Check what the gateway does to requests, with dry runs and the key in INLET_KEY."""
-    from inlet_cli.client import connect
-    from inlet_cli.smoke import run_checks
-    from inlet_cli.smoke.advice import ADVICE, CLEAN_ADVICE, COMPRESSION_ADVICE
+    from inlet_cli.features.smoke.checks import run_checks
+    from inlet_cli.features.smoke.failures import ADVICE, CLEAN_ADVICE, COMPRESSION_ADVICE
+    from inlet_cli.sending.client import connect
 
     key = key_from_environment()
     if not key:

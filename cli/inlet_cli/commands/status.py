@@ -6,10 +6,10 @@ from rich.console import Console
 from rich.text import Text
 from typer import Option
 
-from inlet_cli.options import ProjectFilter, Since, since_ms, with_target
-from inlet_cli.output import json_line, progress_console
-from inlet_cli.registry import warn_if_unknown
+from inlet_cli.commands.options import ProjectFilter, Since, since_ms, with_target
+from inlet_cli.features.projects.registry import warn_if_unknown
 from inlet_cli.targets.base import Target
+from inlet_cli.terminal.output import json_line, progress_console
 
 
 @with_target
@@ -20,8 +20,8 @@ def status(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show what arrived, which requests were turned away, and what to do about them."""
-    from inlet_cli.status.report import gather  # pydantic is slow to import
-    from inlet_cli.status.screen import screen
+    from inlet_cli.features.status.report import gather  # pydantic is slow to import
+    from inlet_cli.features.status.screen import screen
 
     start = since_ms(since) or 0
     warn_if_unknown(target, project)

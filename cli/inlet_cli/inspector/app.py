@@ -12,14 +12,14 @@ from starlette.types import ASGIApp
 
 from inlet.model.clock import Clock
 from inlet_cli.errors import Failure
-from inlet_cli.inspector.api import Api
-from inlet_cli.inspector.coredumps import CoredumpApi
 from inlet_cli.inspector.guard import guarded
-from inlet_cli.inspector.overview import Overview
-from inlet_cli.inspector.person import PersonApi
-from inlet_cli.inspector.sql import SqlApi
-from inlet_cli.local.listeners import INSPECTOR_PATH
-from inlet_cli.targets.local import Source, as_target
+from inlet_cli.inspector.views.coredumps import CoredumpApi
+from inlet_cli.inspector.views.events import Api
+from inlet_cli.inspector.views.overview import Overview
+from inlet_cli.inspector.views.person import PersonApi
+from inlet_cli.inspector.views.sql import SqlApi
+from inlet_cli.local.loopback import INSPECTOR_PATH
+from inlet_cli.targets.folder.target import Source, as_target
 
 PREFIX = INSPECTOR_PATH
 

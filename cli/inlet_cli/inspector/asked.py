@@ -10,10 +10,10 @@ from starlette.responses import Response
 from inlet.model.clock import Clock
 from inlet.model.http import JSON
 from inlet.model.jsontext import encode
-from inlet_cli.inspector.feed import MAX_ROWS
-from inlet_cli.inspector.search import Filter
+from inlet_cli.inspector.window import Filter
 from inlet_cli.local.gateway import read_body
 
+MAX_ROWS = 1_000
 _MAX_SEARCH_CHARACTERS = 200
 
 

@@ -1,4 +1,4 @@
-"""An index of the newest stored lines of one kind. Local lines stay on disk."""
+"""An index of the newest stored lines of one kind, and searches of it. Local lines stay on disk."""
 
 import sys
 from collections import Counter, OrderedDict
@@ -6,15 +6,20 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from itertools import groupby, takewhile
+from operator import attrgetter
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import msgspec
+from cachetools import LRUCache
 
+from inlet.model.jsontext import encode
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import parse_rfc3339
+from inlet_cli.features.events.reading import device_of
 from inlet_cli.local.edited import open_utf8
 from inlet_cli.targets.base import Kind
-from inlet_cli.targets.local import Source, as_target
+from inlet_cli.targets.folder.target import Source, as_target
 
 # Items bound the index's memory; bytes bound the time that a first look or a search takes.
 MAX_ITEMS = 100_000
@@ -23,6 +28,13 @@ MAX_BYTES = 128 * 1024 * 1024
 Record = Row | RejectedItem
 
 _parse_time = lru_cache(maxsize=16)(parse_rfc3339)  # a batch shares one
+
+MAX_ID_CHARACTERS = 1_000  # a longer one is shown, but is not put in a link
+_IN_CONTEXT = ("distinct_id", "$device_id")
+_IN_EVENTS = ("user_id", "hashed_monthly_id", "hashed_daily_id")
+_IN_MESSAGES = ("userId", "anonymousId")
+
+arrival_order = attrgetter("received_ms", "serial")
 
 
 class Entry(msgspec.Struct, eq=False, gc=False):
@@ -41,7 +53,7 @@ class Entry(msgspec.Struct, eq=False, gc=False):
 
 class Window:
     def __init__(self, folder: Source, kind: Kind) -> None:
-        self._tail = as_target(folder).newest(kind, MAX_BYTES)
+        self._tail = as_target(folder).files.newest(kind, MAX_BYTES)
         self._decoder: msgspec.json.Decoder[Record] = msgspec.json.Decoder(
             Row if kind == "events" else RejectedItem
         )
@@ -120,3 +132,73 @@ class Window:
 
 def _id(record: Record) -> str:
     return record.uuid if isinstance(record, Row) else record.id
+
+
+def ids_of(record: Record) -> list[str]:
+    """The person and the device that it names, in that order."""
+    found: list[Any] = []
+    if isinstance(record, Row):
+        found = [record.distinct_id, device_of(record)]
+    elif record.request and isinstance(body := record.request.body, dict):
+        if isinstance(context := body.get("context"), dict):
+            found += map(context.get, _IN_CONTEXT)
+        for holder, names in (("events", _IN_EVENTS), ("batch", _IN_MESSAGES)):
+            for event in events if isinstance(events := body.get(holder), list) else ():
+                found += map(event.get, names) if isinstance(event, dict) else ()
+    usable = (each for each in found if isinstance(each, str))
+    return list(dict.fromkeys(each for each in usable if 0 < len(each) <= MAX_ID_CHARACTERS))
+
+
+class Filter(NamedTuple):
+    project: str = ""
+    protocol: str = ""  # a source, or `honch` for both of Honch's
+    words: tuple[str, ...] = ()  # case-folded; every one must occur
+    who: str = ""  # a device's or a person's id, whole
+
+
+class Search:
+    """The page asks again every second, so only new lines are looked at."""
+
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._known: LRUCache[Filter, tuple[int, list[Entry]]] = LRUCache(maxsize=4)
+
+    def matches(self, wanted: Filter) -> list[Entry]:
+        """Oldest first."""
+        serial, found = self._known.get(wanted, (0, []))
+        if serial != self._window.serial:
+            found = [entry for entry in found if not entry.dropped]
+            found += self._among(self._window.since(serial), wanted)
+            found.sort(key=attrgetter("received_ms"))  # stable, so a batch keeps its order
+            self._known[wanted] = self._window.serial, found
+        return found
+
+    def _among(self, entries: list[Entry], wanted: Filter) -> list[Entry]:
+        project, protocol, words, who = wanted
+        if project:
+            entries = [entry for entry in entries if entry.project == project]
+        if protocol:
+            entries = [e for e in entries if protocol in (e.source, e.source.partition(".")[0])]
+        if not words and not who:
+            return entries
+        return [
+            entry
+            for entry, record in self._window.read(entries)
+            if (not who or who in ids_of(record))
+            and (not words or all(map(_text(record).casefold().__contains__, words)))
+        ]
+
+
+def _text(record: Record) -> str:
+    """Values only: on the stored line, a word such as `event` would match everything."""
+    if isinstance(record, Row):
+        parts = [record.uuid, record.event, record.distinct_id, record.dataset, *record.flags]
+        parts += [record.properties, record.context]
+    else:
+        parts = [record.id]
+        for problem in record.errors:
+            parts += [problem.field, problem.code, problem.message]
+        if request := record.request:
+            parts += [request.path, request.body_text]
+            parts.append(encode(request.body).decode() if request.body else None)
+    return "\n".join(filter(None, parts))

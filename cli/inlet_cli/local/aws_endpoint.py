@@ -23,7 +23,7 @@ from inlet_cli.local.folder import DataFolder
 from inlet_cli.local.functions_log import FunctionsLog
 from inlet_cli.local.moto_stores import LocalDynamoDB, LocalS3
 from inlet_cli.local.template import Template
-from inlet_cli.local.write_failures import ERROR_CODE, WriteFailed, WriteFailures
+from inlet_cli.local.writes import ERROR_CODE, WriteFailed, WriteFailures
 
 CONTAINER_HOST = "host.docker.internal"
 _SIGNED_FOR = re.compile(r"/([\w-]+)/aws4_request")

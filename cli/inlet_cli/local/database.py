@@ -13,8 +13,7 @@ from typing import Any
 
 from inlet.stores.items import Item, from_item, to_item
 from inlet_cli.errors import Failure
-from inlet_cli.local.durable import sync
-from inlet_cli.local.write_failures import WriteFailed
+from inlet_cli.local.writes import WriteFailed, sync
 
 KEYS_TABLE = "KeysTable"
 _VERSION = 1

@@ -11,11 +11,10 @@ from typing import Any, BinaryIO
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
-from inlet_cli.local.durable import append_whole
 from inlet_cli.local.edited import as_utf8
 from inlet_cli.local.folder import append_lock, write_whole
 from inlet_cli.local.template import Template, physical_name
-from inlet_cli.local.write_failures import WriteFailures, writing
+from inlet_cli.local.writes import WriteFailures, append_whole, writing
 
 # AWS's own figures, written out so that a mistake in the layer's copy shows up here.
 _RECORD_BYTES, _CALL_RECORDS, _CALL_BYTES = 1_024_000, 500, 4 * 1024 * 1024

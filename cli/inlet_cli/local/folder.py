@@ -11,9 +11,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from inlet_cli.errors import Failure
-from inlet_cli.local.durable import sync
-from inlet_cli.local.write_failures import writing
-from inlet_cli.output import note
+from inlet_cli.local.writes import sync, writing
+from inlet_cli.terminal.output import note
 
 DEFAULT_DATA_DIR = Path(".inlet")
 DEV_PROJECT = "dev"  # the one whose keys are in dev.json
@@ -66,6 +65,13 @@ class DataFolder:
             self.path.rmdir()
             raise
         note(f"Created {self.path.resolve()} for local data.")
+
+    def require(self) -> None:
+        if not self.path.is_dir():
+            raise Failure(
+                f"There is no local data in {self.path}; "
+                "run `inlet dev`, or give --data-dir or --stack."
+            )
 
     def files(self, kind: str, first_day: str = "") -> list[Path]:
         # os.walk passes over a folder that is deleted meanwhile. Dot files are editors' own.

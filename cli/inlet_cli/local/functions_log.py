@@ -13,9 +13,8 @@ import msgspec
 
 from inlet.model.clock import Clock
 from inlet_cli.errors import Failure
-from inlet_cli.local.durable import append_whole
 from inlet_cli.local.folder import DataFolder
-from inlet_cli.local.write_failures import WriteFailed, WriteFailures
+from inlet_cli.local.writes import WriteFailed, WriteFailures, append_whole
 
 MAX_HELD_LINES = 10_000
 

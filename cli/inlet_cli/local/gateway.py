@@ -2,10 +2,13 @@
 
 import json
 import re
-from base64 import b64decode
-from collections.abc import Callable
+import time
+import uuid
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, TextIO
+from urllib.parse import unquote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
@@ -14,10 +17,9 @@ from starlette.types import Receive, Scope, Send
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
-from inlet_cli.gateway_refusals import HTTP2_PREFACE, gateway_code, grpc_path, path_of
-from inlet_cli.local.payloads import gateway_event
+from inlet_cli.local.gateway_refusals import HTTP2_PREFACE, gateway_code, grpc_path, path_of
 from inlet_cli.local.template import DEFAULT_ROUTE, GatewayRoute, Template
-from inlet_cli.output import note
+from inlet_cli.terminal.output import note
 
 LAMBDA_PAYLOAD_BYTES = 6 * 1024 * 1024
 _NO_GRPC = "Inlet takes OTLP over HTTP only: set OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf"
@@ -33,6 +35,9 @@ async def read_body(request: Request, most: int) -> bytes:
         if len(body) <= most:
             body += chunk
     return bytes(body)
+
+
+_TEXT_TYPES = ("application/json", "application/xml", "application/javascript")
 
 
 def _pattern(route_key: str) -> re.Pattern[str]:
@@ -137,3 +142,48 @@ class Gateway:
             headers["access-control-allow-headers"] = ",".join(cors["AllowHeaders"])
             headers["access-control-max-age"] = str(cors["MaxAge"])
         return headers
+
+
+def gateway_event(
+    method: str,
+    target: str,
+    header_lines: Iterable[tuple[str, str]],
+    body: bytes,
+    source_ip: str = "127.0.0.1",
+) -> dict[str, Any]:
+    """API Gateway's payload 2.0, quirks included. `target` is the path and query as sent."""
+    headers: dict[str, str] = {}
+    for name, value in header_lines:
+        name = name.lower()
+        headers[name] = f"{headers[name]},{value}" if name in headers else value
+    raw_path, _, query = target.partition("?")
+    path = unquote(raw_path)  # despite its name, rawPath arrives decoded
+    event: dict[str, Any] = {
+        "version": "2.0",
+        "routeKey": "$default",
+        "rawPath": path,
+        "rawQueryString": query,
+        "headers": headers,
+        "requestContext": {
+            "http": {"method": method, "path": path, "protocol": "HTTP/1.1", "sourceIp": source_ip},
+            "requestId": uuid.uuid4().hex[:16],
+            "stage": "$default",
+            "timeEpoch": int(time.time() * 1_000),
+        },
+        "isBase64Encoded": False,
+    }
+    if body:
+        text = _as_text(headers, body)
+        event["isBase64Encoded"] = text is None
+        event["body"] = b64encode(body).decode() if text is None else text
+    return event
+
+
+def _as_text(headers: dict[str, str], body: bytes) -> str | None:
+    media_type = headers.get("content-type", "").partition(";")[0].strip().lower()
+    is_text = media_type.startswith("text/") or media_type in _TEXT_TYPES
+    if is_text and headers.get("content-encoding", "").lower() != "gzip":
+        # What AWS does with other bytes is unknown; `inlet smoke` finds out.
+        with suppress(UnicodeDecodeError):
+            return body.decode()
+    return None

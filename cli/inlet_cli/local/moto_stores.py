@@ -14,14 +14,18 @@ from werkzeug.test import EnvironBuilder
 from inlet.model.clock import Clock
 from inlet.stores.coredumps import RECEIVED_AT
 from inlet_cli.local.database import KEYS_TABLE, Database
-from inlet_cli.local.reads import quick_read
-from inlet_cli.local.sealing import REGION
+from inlet_cli.local.loopback import REGION
 from inlet_cli.local.template import Template, physical_name
-from inlet_cli.local.write_failures import WriteFailed, WriteFailures
+from inlet_cli.local.writes import WriteFailed, WriteFailures
 
 _JSON = "application/x-amz-json-1.0"
 _WRITES = ("PutItem", "UpdateItem", "DeleteItem")
 _METADATA = f"x-amz-meta-{RECEIVED_AT}"
+
+_PAGE_BYTES = 1024 * 1024
+_GET = {"TableName", "ConsistentRead", "Key"}
+_QUERY = {"TableName", "ConsistentRead", "KeyConditionExpression", "ExpressionAttributeValues"}
+_PAGING = {"ExclusiveStartKey", "Limit"}
 
 
 def _send(app: Any, service: str, **request: Any) -> Response:
@@ -163,3 +167,29 @@ class LocalS3:
             data, headers = self._database.read_object(key), {_METADATA: received_at}
             _send(app, "s3", method="PUT", path=quote(self._root + key), headers=headers, data=data)
         return app
+
+
+def quick_read(
+    database: Database, table_id: str, operation: str, request: dict[str, Any]
+) -> dict[str, Any] | None:
+    """The functions' two kinds of read, answered from the database. None for any other call.
+
+    moto holds the same items, but is too slow to read a large coredump's frames back in time.
+    """
+    if operation == "GetItem" and request.keys() == _GET:
+        item = database.get(table_id, request["Key"])
+        return {"Item": item} if item else {}
+    whole_partition = request.get("KeyConditionExpression") == "pk = :pk"
+    if operation != "Query" or not whole_partition or request.keys() - _PAGING != _QUERY:
+        return None
+    after = request.get("ExclusiveStartKey", {"sk": {"S": ""}})["sk"]["S"]
+    page: list[Any] = []
+    size = 0
+    for item in database.partition(
+        table_id, request["ExpressionAttributeValues"][":pk"]["S"], after
+    ):
+        page.append(item)
+        size += len(json.dumps(item))
+        if size >= _PAGE_BYTES or len(page) == request.get("Limit"):
+            return {"Items": page, "LastEvaluatedKey": {"pk": item["pk"], "sk": item["sk"]}}
+    return {"Items": page}

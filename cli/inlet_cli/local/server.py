@@ -1,11 +1,15 @@
-"""Putting local mode together."""
+"""Putting local mode together: the real handlers, between stand-ins for the gateway and AWS."""
 
+import importlib.util
+import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, TextIO, cast
+from unittest.mock import patch
 
 from starlette.datastructures import Headers
 from starlette.responses import RedirectResponse, Response
@@ -16,16 +20,40 @@ from inlet.pipeline.service import Service
 from inlet_cli.local.aws_endpoint import AwsEndpoint
 from inlet_cli.local.database import Database
 from inlet_cli.local.folder import DataFolder
-from inlet_cli.local.functions import LocalFunction
 from inlet_cli.local.gateway import Gateway
-from inlet_cli.local.listeners import INSPECTOR_PATH, LOOPBACK, listen, serve
-from inlet_cli.local.sealing import seal_this_process, sealed_environment
+from inlet_cli.local.loopback import (
+    INSPECTOR_PATH,
+    LOOPBACK,
+    listen,
+    seal_this_process,
+    sealed_environment,
+    serve,
+)
 from inlet_cli.local.template import Template, physical_name
-from inlet_cli.output import note
+from inlet_cli.terminal.output import note
 
 # Our own callers all hand `serving` an inspector. Programs written for 0.1.0 do not, and get this.
 _RELEASED_INSPECTOR = "inlet_cli.inspector.app:inspector_app"
 NO_INSPECTOR = Response(status_code=404)
+
+
+class LocalFunction:
+    def __init__(self, template: Template, logical_id: str, environment: dict[str, str]) -> None:
+        properties = template.functions()[logical_id]
+        module_name, _, handler = properties["Handler"].rpartition(".")
+        path = template.root / properties["CodeUri"] / f"{module_name}.py"
+        spec = importlib.util.spec_from_file_location(logical_id, path)
+        assert spec and spec.loader
+        module = importlib.util.module_from_spec(spec)
+        with patch.dict(os.environ, environment):
+            spec.loader.exec_module(module)
+        self.service = module.service
+        self._handler = getattr(module, handler)
+        self.lock = threading.Lock()  # like a Lambda instance, it takes one request at a time
+
+    def __call__(self, event: dict[str, Any]) -> Any:
+        with self.lock:
+            return self._handler(event, None)
 
 
 class Server(NamedTuple):

@@ -1,18 +1,25 @@
-"""What every command needs from a stack or a local folder."""
+"""What every command needs from a stack or a data folder: a `Target`, and its parts."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 from urllib.parse import unquote
 
 from inlet.model.times import MIN_MS, format_rfc3339
-from inlet_cli.tables.text import Lookup
-from inlet_cli.targets.clean_tables import CleanTables
-from inlet_cli.targets.erasable import Erasable
-from inlet_cli.targets.erasable import Kind as Kind
+from inlet.stores.items import Item
+from inlet_cli._moved import with_released_members
+from inlet_cli.sql.tables import Lookup, Over
+from inlet_cli.targets.parallel import Result
 from inlet_cli.targets.request_log import LogScan
+from inlet_cli.targets.snapshot import HeldFile
+
+_UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60))
+
+Kind = Literal["events", "rejected"]
+# Gives a line back, another in its place, or nothing. Each comes as UTF-8, with its ending.
+Change = Callable[[bytes], bytes]
 
 DAY_MS = 86_400_000
 # A file's day is that of its oldest record, and Firehose buffers for 15 minutes at most.
@@ -39,7 +46,7 @@ class Table(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """A lookup's result, or the start of a confined query's."""
+    """A lookup's result, or the first rows of a query from the inspector."""
 
     columns: list[str]
     rows: list[Sequence[Any]]
@@ -50,6 +57,8 @@ class Answer(NamedTuple):
 
 
 class Stretch(NamedTuple):
+    """A run of lines from one file."""
+
     place: tuple[str, int]  # sorts as `lines` would give it
     lines: Iterable[bytes]
 
@@ -74,6 +83,33 @@ class Coredump(NamedTuple):
         return cls(received_at, project, unquote(crash_id), name.removesuffix(".bin"), size, key)
 
 
+class CleanTables(NamedTuple):
+    """The state of a stack's Iceberg tables."""
+
+    database: str | None = None  # once the tables have been made
+    why_stopped: str | None = None  # if no tick runs
+    has_history: bool = False
+    loaded_until: str | None = None  # every file delivered before then is in, or is set aside
+    behind_seconds: int | None = None
+    set_aside: tuple[dict[str, str], ...] = ()  # each with its key, since and reason
+    pending_erasures: int = 0
+    problems: tuple[str, ...] = ()
+
+    @property
+    def behind(self) -> str:
+        seconds = self.behind_seconds or 0
+        unit, size = next((each for each in _UNITS if seconds >= 2 * each[1]), ("seconds", 1))
+        return f"{seconds // size:,} {unit} behind the raw files"
+
+    @property
+    def notice(self) -> str:
+        """For whoever is about to read them."""
+        if not self.has_history:
+            return "The clean tables are still loading history, so this reads the raw files."
+        lacking = f", and lack {len(self.set_aside):,} that are set aside" if self.set_aside else ""
+        return f"The clean tables are {self.behind}{lacking}; --raw reads those."
+
+
 class KeysTable(Protocol):
     def get(self, pk: str) -> dict[str, Any] | None: ...
 
@@ -96,22 +132,11 @@ class Newest(Protocol):
         """Each with the file and offset at which it can be read again, if it can."""
 
 
-class Target(Protocol):
-    label: str
-    flags: str  # what names it in a command, after a space
-    deployed: bool
-    keeps_clean_tables: bool
-    poll_seconds: float
+class Files(Protocol):
+    """Reads what is stored: events, rejected items and coredumps."""
 
-    @property
-    def buffer_seconds(self) -> int:
-        """How long after its reply an event may still be unreadable here."""
-
-    @property
-    def keys_table(self) -> KeysTable: ...
-
-    def create(self) -> None:
-        """Make the place, if a command can."""
+    buffer_seconds: int  # how long after its reply an event may still be unreadable here
+    newest_bounds: str  # the limits of `newest` besides its own argument, in words
 
     def lines(self, kind: Kind, since: int | None) -> Callable[[], Iterator[bytes]]:
         """A function that gives what is new since its last call, oldest file first.
@@ -126,6 +151,44 @@ class Target(Protocol):
 
     def newest(self, kind: Kind, max_bytes: int) -> Newest: ...
 
+    def on_disk(
+        self, since: int | None, project: str | None, scratch: Path
+    ) -> AbstractContextManager[list[HeldFile]]:
+        """At least those events, in files that DuckDB can read. Any copy goes in `scratch`."""
+
+    def erasure_stamp(self) -> str:
+        """It changes whenever an erasure saves its request, as it does after each change."""
+
+    def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
+        """With `most`, the first so many by key."""
+
+    def read_coredump(self, coredump: Coredump) -> bytes: ...
+
+
+class Sql(Protocol):
+    """Runs SQL over Inlet's tables."""
+
+    dialect: str  # as sqlglot names it
+
+    def bills_for_history(self, over: Over) -> bool:
+        """Whether a lookup is billed for a scan of every day."""
+
+    def query(self, sql: str, since: int | None, project: str | None = None) -> Table:
+        """With `project`, each of Inlet's tables has only that project's rows."""
+
+    def confined_query(self, sql: str, since: int | None, max_rows: int) -> Answer:
+        """For SQL from the page: one SELECT, over Inlet's tables alone, for a bounded time."""
+
+    def look_up(self, lookup: Lookup, since: int | None) -> Answer:
+        """It leaves no copy of its result behind."""
+
+
+class Health(Protocol):
+    """Says how capture is going. The defaults are for a target that has no such thing."""
+
+    rest_seconds: float = 0  # the least time between two scans of the log for the page
+    not_logged: str | None = None  # what no log may show, however well it is read
+
     def refusals(self, since: int) -> LogScan:
         """The requests that got a 4xx or a 5xx."""
 
@@ -136,36 +199,22 @@ class Target(Protocol):
 
     def alarms(self) -> list[Alarm]:
         """Those that are firing."""
+        return []
 
-    def lag_seconds(self) -> int | None: ...
+    def lag_seconds(self) -> int | None:
+        return None
 
     def clean_tables(self) -> CleanTables | None:
         """None unless it keeps them. SQL reads them once they have its history."""
+        return None
 
     def old_snapshots(self) -> int:
         """How many of those tables' snapshots are long past their time."""
+        return 0
 
-    def raw(self) -> "Target":
-        """The same place, with SQL that reads the raw files."""
 
-    def confined_query(self, sql: str, since: int | None, max_rows: int) -> Answer:
-        """For SQL from the page: one SELECT, over Inlet's tables alone, for a bounded time."""
-
-    def query(self, sql: str, since: int | None, project: str | None = None) -> Table:
-        """With `project`, each of Inlet's tables has only that project's rows."""
-
-    def look_up(self, lookup: Lookup, since: int | None) -> Answer:
-        """It leaves no copy of its result behind."""
-
-    def erasable(self) -> Erasable: ...
-
-    def erasure_stamp(self) -> str:
-        """It changes whenever an erasure saves its request, as it does after each change."""
-
-    def coredumps(self, prefix: str, most: int | None = None) -> list[Coredump]:
-        """With `most`, the first so many by key."""
-
-    def read_coredump(self, coredump: Coredump) -> bytes: ...
+class Gateway(Protocol):
+    """Says where to send events, and with which key."""
 
     def endpoint(self) -> AbstractContextManager[str]:
         """The URL that takes events."""
@@ -175,3 +224,82 @@ class Target(Protocol):
 
     def own_key(self, shape: str = "honch") -> str | None:
         """A key to use when none is given."""
+
+
+class Overtaken(Exception):
+    """Someone else replaced the file while it was being rewritten. Nothing was written."""
+
+
+class Erasable(Protocol):
+    """Changes what is stored, for an erasure."""
+
+    def each(self, work: Callable[[str], Result], files: Iterable[str]) -> Iterator[Result]:
+        """`map`, several files at a time if that is quicker."""
+
+    def requests(self) -> dict[str, bytes]:
+        """By the name of each one's file."""
+
+    def save_request(self, name: str, data: bytes) -> None: ...
+
+    def files(self, kind: Kind, first_day: str, ask: Callable[[], Iterable[str]]) -> list[str]:
+        """Those to read, `undelivered/` included. `ask` has Athena name the events' files."""
+
+    def read(self, file: str, change: Change) -> int:
+        """Show `change` every line, and write nothing. It gives the file's size."""
+
+    def rewrite(self, file: str, change: Change) -> int:
+        """All at once, and losing nothing that arrives meanwhile. It gives the file's size."""
+
+    def delete_coredump(self, key: str) -> None: ...
+
+    def scrub(self, spent: Callable[[list[Item]], Iterable[Item]]) -> None:
+        """Delete the state table's items that `spent` picks, and all traces of what was deleted."""
+
+    def wait_for_delivery(self, requested_ms: int) -> str | None:
+        """Why data from before then may have yet to land, if it may."""
+
+    def clean_tables(self) -> CleanTables | None:
+        """Any that exist, whether or not Iceberg is on."""
+
+    def has_order(self, name: str) -> bool:
+        """Whether the tick has yet to finish it."""
+
+    def leave_order(self, name: str, data: bytes) -> None: ...
+
+    def days_past_retention(self, files: Iterable[str]) -> dict[str, int]:
+        """By prefix: how much longer than promised these would be kept, once rewritten."""
+
+    def warnings(self) -> list[str]:
+        """Copies that an erasure here does not reach, or may not."""
+
+
+@with_released_members(files=Files, sql=Sql, health=Health, gateway=Gateway)
+class Target(Protocol):
+    label: str
+    flags: str  # what names it in a command, after a space
+    deployed: bool
+    keeps_clean_tables: bool
+    poll_seconds: float  # between two looks for something new
+
+    @property
+    def keys_table(self) -> KeysTable: ...
+
+    @property
+    def files(self) -> Files: ...
+
+    @property
+    def sql(self) -> Sql: ...
+
+    @property
+    def health(self) -> Health: ...
+
+    @property
+    def gateway(self) -> Gateway: ...
+
+    def erasable(self) -> Erasable: ...
+
+    def create(self) -> None:
+        """Make the place, if a command can."""
+
+    def raw(self) -> "Target":
+        """The same place, with SQL that reads the raw files."""

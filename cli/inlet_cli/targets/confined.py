@@ -5,7 +5,7 @@ from typing import Any
 
 from inlet.model.errors import clip
 from inlet_cli.errors import Failure
-from inlet_cli.tables.text import DERIVED_TABLES
+from inlet_cli.sql.tables import DERIVED_TABLES
 from inlet_cli.targets.base import Answer, Table
 
 TABLES = ("events", *DERIVED_TABLES)

@@ -7,7 +7,7 @@ import msgspec
 
 from inlet.model.errors import clip
 from inlet.model.times import parse_rfc3339
-from inlet_cli.gateway_refusals import gateway_code, grpc_path, path_of
+from inlet_cli.local.gateway_refusals import gateway_code, grpc_path, path_of
 
 _CODES_OF_NO_ROUTE = {404: "not_found", 405: "method_not_allowed"}
 # Not read as JSON: the gateway puts its values into the format as they are, quotes and all.

@@ -67,3 +67,13 @@ def to_datetime(milliseconds: int) -> datetime:
 
 def format_rfc3339(milliseconds: int) -> str:
     return to_datetime(milliseconds).isoformat(timespec="milliseconds")[:-6] + "Z"
+
+
+def date_or_time_ms(text: str) -> int | None:
+    """A date is its first moment, in UTC."""
+    instant = parse_iso8601(text) or parse_iso8601(f"{text}T00:00")
+    return instant[0] if instant else None
+
+
+def epoch_ms(moment: datetime) -> int:
+    return int(moment.timestamp() * 1_000)

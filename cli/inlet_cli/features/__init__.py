@@ -1,0 +1,1 @@
+"""What a user can do, one package each. The commands and the inspector share them."""

@@ -1,0 +1,1 @@
+"""Looking a person up, and erasing them."""

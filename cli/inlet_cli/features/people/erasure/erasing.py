@@ -1,0 +1,106 @@
+"""A request, from the first look to its receipt."""
+
+from collections.abc import Sequence
+
+from inlet.model.clock import Clock
+from inlet.model.times import date_or_time_ms
+from inlet_cli.errors import Failure
+from inlet_cli.features.people.erasure.clean import leave_order
+from inlet_cli.features.people.erasure.passes import Passes, Plan
+from inlet_cli.features.people.erasure.request import Counts
+from inlet_cli.features.people.erasure.resuming import request_for
+from inlet_cli.features.people.erasure.subject import Property
+from inlet_cli.features.people.erasure.tally import Tally
+from inlet_cli.features.people.lookup import People
+from inlet_cli.targets.base import Target, first_open_day
+
+_LATER_PASSES = 5
+
+
+class Erasing:
+    """Making one finds what is theirs, and changes nothing."""
+
+    def __init__(
+        self, target: Target, people: People, any_id: str | None, properties: Sequence[Property]
+    ) -> None:
+        self.store, self._any_id = target.erasable(), any_id
+        self.flags = target.flags
+        self._from_day = first_open_day(Clock().now_ms())
+        self.request, self.subject = request_for(self.store, people.project, any_id, properties)
+        self.resumed = bool(self.request.requested_at)
+        self._saved_traces = len(self.subject.marks.traces)
+        # Half-way through, the links that are left could give a shared device to another user.
+        self._settled = bool(self.subject.marks.ids)
+        if any_id is not None and self._settled:
+            self.subject.add_ids([any_id])
+        elif any_id is not None:
+            person = people.find(any_id)
+            self.subject.add_person(person.ids, person.is_user)
+        self.subject.add_properties(properties)
+        self._passes = Passes(target, people, self.subject)
+        self.clean_tables = self._passes.clean_tables
+        self.plan = self._passes.survey(lambda tally: self._spares(tally) or self._adopts(tally))
+
+    def run(self) -> None:
+        request, self._settled = self.request, True
+        self._carry_out(self.plan)
+        behind = self.store.wait_for_delivery(date_or_time_ms(request.requested_at) or 0)
+        if why := self._pass_again() or behind:
+            raise Failure(
+                f"The erasure {request.id} stays pending: {why}. The same command finishes it."
+            )
+        # Asked again, since the first tick may have copied their files meanwhile.
+        if (clean := self.store.clean_tables()) is None:
+            request.close(self.store, "done")
+            return
+        leave_order(self.store, request, self.subject)
+        if clean.why_stopped:
+            raise Failure(
+                f"The erasure {request.id} stays pending: it is done in the raw files, but only "
+                f"the tick can reach the clean tables, and {clean.why_stopped}. It goes on when "
+                "the tick runs. Or delete the tables, as docs/guides/iceberg.md says, "
+                "and run this again."
+            )
+
+    def _pass_again(self) -> str | None:
+        """Why the request cannot be called done, if it cannot."""
+        damaged = self.plan.damaged
+        for _ in range(_LATER_PASSES):
+            plan = self._passes.survey(self._spares, self._from_day)
+            if plan.tally.new_owners:  # nobody has agreed to erase them
+                return "a user has claimed the id meanwhile, and was not in the preview"
+            damaged = damaged | plan.damaged
+            if not self._carry_out(plan).tally.leads_further:
+                holding = next((file for file, is_theirs in damaged.items() if is_theirs), None)
+                return holding and f"{holding} holds their data, and is damaged; mend or delete it"
+        return "their devices keep sending new ids or crashes"
+
+    def _spares(self, tally: Tally) -> bool:
+        """An id that has signed in is a user, and so nobody else's."""
+        if self._any_id in tally.new_users:
+            if not self._settled:
+                self.subject.forget_ids()
+            self.subject.add_person([self._any_id], is_user=True)
+        else:
+            self.subject.spare(tally.new_users)
+        return bool(tally.new_users)
+
+    def _adopts(self, tally: Tally) -> bool:
+        if tally.new_owners:
+            self.subject.add_person([min(tally.new_owners)[1]], is_user=True)
+        return bool(tally.new_owners)
+
+    def _carry_out(self, plan: Plan) -> Plan:
+        request, late = self.request, self.request.days_past_retention
+        request.under_way = request.under_way.combined(plan.counts, max)
+        # The tick may have been through the clean tables before these arrived, or were known.
+        if plan.counts or len(self.subject.marks.traces) > self._saved_traces:
+            request.order = None
+        for prefix, days in self.store.days_past_retention(plan.files).items():
+            late[prefix] = max(days, late.get(prefix, 0))
+        request.save(self.store)  # before any change: once rows are gone, their links are too
+        done = self._passes.carry_out(plan)
+        request.erased = request.erased.combined(request.under_way.combined(done.counts, max))
+        request.under_way = Counts()
+        request.save(self.store)
+        return done

@@ -1,0 +1,118 @@
+"""What an erasure found, and what it did, in words."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+
+from inlet.model.errors import clip
+from inlet_cli.features.people.erasure.erasing import Erasing
+from inlet_cli.features.people.erasure.request import Request
+from inlet_cli.sql.ids import is_bad
+from inlet_cli.terminal.output import json_line, printable
+
+_MOST_IDS, _ID_CHARACTERS = 50, 200
+_PROMISES = {"events": "EventRetentionDays", "rejected": "their 14 days"}
+
+
+def preview(erasing: Erasing) -> Iterator[str]:
+    request, plan, tally = erasing.request, erasing.plan, erasing.plan.tally
+    if erasing.resumed:
+        yield f"Going on with the erasure {request.id}, of {request.requested_at}."
+    yield from _ids(list(erasing.subject.ids), tally.claimed_by_others)
+    for name, text in erasing.subject.properties:
+        yield f"Wherever the property {json_line(name)} is {json_line(text)}."
+    yield f"To erase from the project {request.project}, in {_some(len(plan.files), 'file')}:"
+    yield f"  {_some(tally.events, 'event')}, counting each copy"
+    if tally.by_property:
+        yield f"    {tally.by_property:,} by --property alone"
+    if tally.of_others:
+        yield f"    {tally.of_others:,} of those with another distinct_id"
+    if traces := len(erasing.subject.marks.traces):
+        yield f"    {tally.by_trace:,} as the rest of {_some(traces, 'trace')}"
+    if tally.with_other_value:
+        yield f"    {tally.with_other_value:,} of those with another value of the property"
+    yield f"  {_some(tally.rejected, 'rejected item')}"
+    if tally.shared_items:
+        yield f"    {tally.shared_items:,} shared with other people, and erased whole"
+    yield f"  {_some(len(plan.coredumps), 'coredump')}"
+    if tally.mended:
+        yield f"  their id, from {_some(tally.mended, '$identify event')} of other users"
+    if erasing.clean_tables:
+        yield f"  the same from the clean tables, where they have {_some(tally.clean, 'event')}"
+    yield from _earlier_ids(erasing)
+    for each in sorted(tally.still_claimed):
+        yield (
+            f"Warning: {json_line(clip(each, _ID_CHARACTERS))} then belongs to the other user, "
+            "whose calls claim it. Erasing that id again would erase them."
+        )
+    if tally.untraced:
+        yield (
+            f"Left: the rest of the trace of {_some(tally.untraced, 'event')}, since a trace id "
+            "such as all zeros is on strangers' events too."
+        )
+    if tally.keeping:
+        yield f"Left: {_some(tally.keeping, 'event')} of other users, with one of these ids in it."
+    if tally.items_keeping:
+        yield f"Left: {_some(tally.items_keeping, 'rejected item')} with one, but not as an id."
+    if tally.unreadable:
+        yield f"Left: {_some(tally.unreadable, 'unreadable line')} with the text of one of them."
+    for file in plan.damaged:
+        yield f"Left: {file}, which is damaged, and cannot be read to its end."
+    yield from (f"Left: {each}" for each in erasing.store.warnings())
+    yield from _past_retention(erasing.store.days_past_retention(plan.files))
+
+
+def receipt(request: Request) -> Iterator[str]:
+    erased, waits = request.erased, request.state == "pending"
+    yield (
+        f"The erasure {request.id} is done{' in the raw files' * waits}: "
+        f"{_some(erased.events, 'event')}, "
+        f"{_some(erased.rejected, 'rejected item')} and {_some(erased.coredumps, 'coredump')} "
+        f"erased, and {_some(erased.mended, 'event')} of other users mended."
+    )
+    if waits:
+        yield (
+            "It stays pending for about a day. The next tick deletes from the clean tables, and "
+            "their old snapshots go a day later. `inlet people erasures` then shows it as done."
+        )
+    if waits and request.marks and request.marks.traces:
+        yield "A stack of version 0.2.0 cannot erase traces there, so it waits for an upgrade."
+    yield from _past_retention(request.days_past_retention)
+
+
+def _ids(ids: list[str], claimed_by_others: set[str]) -> Iterator[str]:
+    if ids:
+        yield "Their ids:"
+    for number, each in enumerate(ids):
+        quoted = json_line(clip(each, _ID_CHARACTERS))
+        if each in claimed_by_others:
+            yield f"  {quoted}  (shared: another user claimed it too)"
+        elif number < _MOST_IDS:
+            yield f"  {quoted}"
+    if more := len(set(ids[_MOST_IDS:]) - claimed_by_others):
+        yield f"  and {more:,} more"
+
+
+def _earlier_ids(erasing: Erasing) -> Iterator[str]:
+    users = erasing.subject.other_users
+    unlinked = {each for each in erasing.plan.tally.earlier_ids if not is_bad(each)}
+    options = f"--project {erasing.request.project}{erasing.flags}"
+    for each in sorted(users | unlinked):
+        shown = clip(each, _ID_CHARACTERS)
+        why = "is another user" if each in users else "is not linked to them"
+        yield f"Left: {json_line(shown)}, their earlier id, {why}, and stays."
+        # A control character would act when it is pasted.
+        word = shlex.quote(each) if each == printable(shown) else "ID"
+        arguments = f"{options} -- {word}" if each.startswith("-") else f"{word} {options}"
+        yield f"  If that is the same person, also run: inlet people erase {arguments}"
+
+
+def _past_retention(late: Mapping[str, int]) -> Iterator[str]:
+    for prefix, days in late.items():
+        yield (
+            f"S3 counts a rewritten file's age anew, so those under {prefix}/ stay up to "
+            f"{_some(days, 'day')} past {_PROMISES[prefix]}."
+        )
+
+
+def _some(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Rejected data: why it was rejected, and sending it again."""

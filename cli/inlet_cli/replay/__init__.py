@@ -1,1 +1,0 @@
-"""Sending rejected data again."""

@@ -1,0 +1,1 @@
+"""Sending requests to Inlet: the HTTP client, and a sample of each format."""

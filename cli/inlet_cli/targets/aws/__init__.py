@@ -1,0 +1,1 @@
+"""A deployed stack, as a target. Each module holds one part, or something that a part needs."""

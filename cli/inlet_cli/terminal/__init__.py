@@ -1,0 +1,1 @@
+"""Printing, progress, and the files that commands read and write."""
