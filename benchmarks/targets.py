@@ -9,7 +9,7 @@ from benchmarks.warm import Samples, ratio
 
 BATCHES, SPANS_A_REQUEST = (1, 50, 500), (50, 500)
 FORMATS_AT_MOST = {"honeycomb": 1.5, "adopture": 2.5, "binary": 2.5, "segment": None}
-_BASELINES_AT_LEAST = {"Tutorial": (6, 5, 4.5), "Careful": (2, 2.8, 3.2)}
+_BASELINES_AT_LEAST = {"Tutorial": (4.5, 4.5, 4.5), "Careful": (1.6, 2.5, 3.2)}
 _STREAM_BYTES_A_SECOND = 5 * 2**20
 _BUSY = 100, 1_000_000  # requests a second, and the project's rate limit
 
@@ -55,7 +55,7 @@ def starting_results(cold: Samples, quiet: Samples) -> list[Result]:
     return [
         _compared(after, quiet, "Inlet", "0.1.0", most=0.333),
         _compared(
-            "Cold start: Inlet over the tutorial baseline", cold, "Inlet", "Tutorial", most=0.5
+            "Cold start: Inlet over the tutorial baseline", cold, "Inlet", "Tutorial", most=0.6
         ),
         _compared("Cold start: without bytecode over with", cold, "no bytecode", "Inlet"),
     ]

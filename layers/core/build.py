@@ -66,6 +66,13 @@ def trim_opentelemetry(package: Path) -> None:
         path.unlink()
 
 
+def trim_powertools(package: Path) -> None:
+    """Keep what its logger and metrics import."""
+    for folder in [package / "event_handler", *(package / "utilities").iterdir()]:
+        if folder.is_dir() and folder.name not in ("jmespath_utils", "typing"):
+            shutil.rmtree(folder)
+
+
 def without_documentation(members: dict[str, Any]) -> dict[str, Any]:
     if isinstance(members.get("documentation"), str):
         members["documentation"] = ""  # botocore expects the key in places
@@ -106,6 +113,7 @@ def build(target: Path) -> None:
     shutil.copytree(HERE / "inlet", target / "inlet", ignore=shutil.ignore_patterns("__pycache__"))
     trim_botocore(target)
     trim_opentelemetry(target / "opentelemetry" / "proto")
+    trim_powertools(target / "aws_lambda_powertools")
     compile_bytecode(target)
 
 

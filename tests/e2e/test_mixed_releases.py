@@ -16,6 +16,8 @@ from tests.support.checkout import RELEASES, unpack_release
 from tests.support.dev import DevServer
 
 PAIRS = [pair for release in RELEASES for pair in (("today", release), (release, "today"))]
+LOGGED = {"level", "timestamp", "message", "service", "request_id", "route", "status", "ms"}
+LOGGED |= {"source", "project", "key_id"}
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +44,8 @@ def test_each_handler_serves_a_request(trees, stores, code, layer):
         # An installed copy of today's layer must not supply a module that this one lacks.
         check = "for name, each in sys.modules.items():\n"
         check += f"    assert name.split('.')[0] != 'inlet' or each.__file__.startswith('{core}')"
+        if "powertools" not in (core / "requirements.txt").read_text():
+            check += "\nassert 'aws_lambda_powertools' not in sys.modules"
         environment = stores.info["environment"][function]
         result = subprocess.run(
             [sys.executable, "-c", RUN + check, ROOT / "events" / f"{sample}.json"],
@@ -51,10 +55,15 @@ def test_each_handler_serves_a_request(trees, stores, code, layer):
             text=True,
         )
         assert result.returncode == 0, result.stderr
+        lines.extend(map(json.loads, result.stdout.splitlines()))
         return json.loads(result.stderr)
 
+    lines = []
     before = len(stores.rows("samples"))
     captured = json.loads(invoke("capture", "CaptureFunction", "honch-json")["body"])
     assert captured["accepted"] == len(stores.rows("samples")) - before > 0
     assert json.loads(invoke("validate", "ValidateFunction", "honch-validate")["body"])["accepted"]
     assert invoke("rate_limiter", "RateLimiterFunction", "rate-limiter")["tokens"] == 1
+    # Whichever layer writes them, the lines have the same keys. The rate limiter writes none.
+    assert [line.keys() for line in lines] == [LOGGED | {"_aws", "EventsAccepted"}, LOGGED]
+    assert lines[0]["EventsAccepted"] == [captured["accepted"]]

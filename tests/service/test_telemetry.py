@@ -1,10 +1,17 @@
 import io
 import json
+import logging
+import re
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from types import SimpleNamespace
 
-from aws_lambda_powertools import Logger
-from aws_lambda_powertools.metrics import EphemeralMetrics
+import pytest
 
 from inlet.pipeline import writer
+from inlet.pipeline.telemetry import Telemetry
+from inlet.pipeline.visit import Visit
 from tests.support.requests import Sent, honch
 
 
@@ -50,22 +57,69 @@ def test_a_bug_is_a_503_whose_log_quotes_nothing(stack, monkeypatch):
     assert "private" not in stack.log.getvalue() + answer.text
 
 
-def test_the_line_is_the_one_that_powertools_would_write(stack, monkeypatch):
-    monkeypatch.setattr("time.time", lambda: 1_800_000_000.25)
-    monkeypatch.setattr("time.time_ns", lambda: 1_800_000_000_250_000_000)
+def test_the_line_has_the_released_keys_and_no_others(stack, monkeypatch):
+    monkeypatch.setenv("_X_AMZN_TRACE_ID", "Root=1-5759e988-bd862e3fe1be46a994272793")
     stack.send(honch({"event": "a"}, {}))
-    (ours,) = stack.log_lines()
-    metrics = EphemeralMetrics(namespace="Inlet", service="inlet-local")
-    for name in ("EventsAccepted", "EventsRejected"):
-        metrics.add_metric(name, "Count", 1)
-    own = ("request_id", "route", "status", "ms", "source", "project", "key_id", "code")
-    fields = {name: ours[name] for name in own} | dict(metrics.serialize_metric_set())
-    fields["_aws"]["Timestamp"] = 1_800_000_000_250  # it has a clock of its own
-    logger = Logger(stream=(out := io.StringIO()), use_rfc3339=True, utc=True, location=None)
-    logger.info("request", extra=fields)
-    assert ours == json.loads(out.getvalue())
+    stack.send(Sent("/health", {}, method="GET"))
+    captured, health = stack.log_lines()
+    every = ["level", "timestamp", "message", "service", "request_id"]
+    assert list(health) == [*every, "status", "ms"]
+    assert list(captured) == [
+        *every,
+        *("route", "status", "ms", "source", "project", "key_id", "code"),
+        *("_aws", "EventsAccepted", "EventsRejected"),
+    ]
+    assert (captured["level"], captured["message"]) == ("INFO", "request")
+    assert re.fullmatch(r"[\d-]{10}T[\d:]{8}\.\d{3}\+00:00", captured["timestamp"])
+    written_ms = datetime.fromisoformat(captured["timestamp"]).timestamp() * 1_000
+    assert captured["_aws"]["Timestamp"] == pytest.approx(written_ms, abs=60_000)
 
 
-def test_a_log_that_cannot_be_written_changes_no_reply(stack):
+def test_a_log_that_cannot_be_written_changes_no_reply(stack, capsys):
     stack.log.close()
     assert (stack.send(honch()).status, len(stack.rows())) == (200, 1)
+    assert capsys.readouterr() == ("", "")
+
+
+def logging_to(stream):
+    telemetry = Telemetry("same")
+    telemetry.write_to(stream)
+    return telemetry
+
+
+@pytest.mark.parametrize("name", ["POWERTOOLS_LOG_LEVEL", "LOG_LEVEL"])
+def test_powertools_own_level_drops_no_line(monkeypatch, name):
+    monkeypatch.setenv(name, "ERROR")
+    logging_to(log := io.StringIO()).log({"status": 200}, None)
+    assert json.loads(log.getvalue())["level"] == "INFO"
+
+
+def test_a_line_goes_to_its_own_functions_stream_alone(monkeypatch):
+    first, second, root = io.StringIO(), io.StringIO(), io.StringIO()
+    one, other = logging_to(first), logging_to(second)
+    monkeypatch.setattr(logging.root, "handlers", [logging.StreamHandler(root)])  # as on Lambda
+    one.log({"status": 200}, None)
+    other.log({"status": 404}, None)
+    assert [json.loads(each.getvalue())["status"] for each in (first, second)] == [200, 404]
+    assert root.getvalue() == ""
+
+
+def test_threads_that_share_a_file_keep_their_lines_and_counts_apart():
+    class SlowFile(io.StringIO):
+        def write(self, text):
+            super().write(text[:20])
+            time.sleep(0)  # lets another thread in
+            super().write(text[20:])
+
+    def serve(number):
+        visit = Visit(SimpleNamespace(source="honch"))
+        visit.accepted = number
+        functions[number % 2].log({"status": 200, "request_id": number}, visit)
+
+    log = SlowFile()
+    functions = logging_to(log), logging_to(log)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(serve, range(1, 201)))
+    lines = map(json.loads, log.getvalue().splitlines())
+    counts = sorted((line["request_id"], line["EventsAccepted"]) for line in lines)
+    assert counts == [(number, [number]) for number in range(1, 201)]
