@@ -8,7 +8,7 @@ from inlet_cli.local.template import ROOT
 
 
 def check_portable_sql(run, model):
-    page = (ROOT / "docs/guides/iceberg.md").read_text()
+    page = (ROOT / "docs/reference/clean-tables.md").read_text()
     (block,) = re.findall(r"```sql\n(CREATE VIEW.*?)```", page, re.DOTALL)
     for statement in filter(str.strip, block.split(";")):
         run(statement.replace("CREATE VIEW", "CREATE OR REPLACE VIEW"))

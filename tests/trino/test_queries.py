@@ -112,7 +112,7 @@ def test_each_lookup_over_each_source(clean_site):
 
 def test_the_manual_counts_each_tables_scans(site):
     site.store(did("ann", at=0))
-    page = (ROOT / "docs/guides/people.md").read_text()
+    page = (ROOT / "docs/reference/people.md").read_text()
     stated = re.findall(r"^\| `(\w+)` \| (\d) \| (\d) \|$", page, re.MULTILINE)
     assert sorted(table for table, *_ in stated) == sorted(PEOPLE_TABLES)
     for table, whole, bounded in stated:
