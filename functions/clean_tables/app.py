@@ -1,4 +1,4 @@
-"""Keeps the clean tables. It runs every five minutes."""
+"""The scheduled function that keeps the clean tables. One run, every five minutes, is a tick."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +15,7 @@ from inlet_clean.metrics import report
 from inlet_clean.settings import Settings
 from inlet_clean.tick import Tick
 
-_RUN_SECONDS = 270  # so it has usually ended when the next begins
+_RUN_SECONDS = 270  # so that a tick has usually ended before the next one starts
 _AT_ONCE = 32
 _CONFIG = Config(max_pool_connections=_AT_ONCE, retries={"mode": "standard", "max_attempts": 5})
 

@@ -1,1 +1,4 @@
-"""Keeps the clean Iceberg tables: a state machine, with S3 and Athena at its edge."""
+"""Keeps the clean Iceberg tables, by having Athena run one statement after another.
+
+Start reading at `tick.py`. docs/design/clean-tables.md explains the design.
+"""

@@ -1,4 +1,4 @@
-"""Starting a statement, and learning how it ended."""
+"""The calls to Athena: start a statement, learn how it ended, and read its rows."""
 
 import re
 from collections.abc import Iterator
@@ -10,12 +10,12 @@ from botocore.exceptions import ClientError
 from inlet_clean.days import DAY, HOUR
 from inlet_clean.state import Statement
 
-# The rest of a message may quote a line of a file, and is never kept.
+# Only an error's code is kept, because the rest of Athena's message may quote an event.
 _CODE = re.compile(r"ICEBERG_\w+_MORE_RUNS_NEEDED|\A[A-Z]+(?:_[A-Z]+)+")
 
 
 class Failed(Exception):
-    """The statement is known not to be running. After any other error, it may be."""
+    """The step has certainly failed. After any other error, its statement may still be running."""
 
 
 class Athena:
@@ -31,7 +31,8 @@ class Athena:
                 WorkGroup=self._work_group,
             )
         except ClientError as error:
-            # Another tick's call may not have been refused, unless the text itself is at fault.
+            # An overlapping tick may have started this statement, although this call was refused.
+            # So it has failed only if its SQL is malformed, or it is still invalid after an hour.
             code = error.response.get("AthenaErrorCode")
             if code == "MALFORMED_QUERY" or (_is_invalid(error) and age_ms > HOUR):
                 raise Failed(code or "refused") from error
@@ -39,8 +40,9 @@ class Athena:
         return str(started["QueryExecutionId"])
 
     def scanned(self, query_id: str, age_ms: int) -> int | None:
-        """Its bytes, or None while it runs. One that is not found may be running, unless old."""
-        with _unless_forgotten() if age_ms > DAY else nullcontext():
+        """The bytes that the query scanned, or None while it is running."""
+        # A query that Athena cannot find counts as failed only once it is too old to be running.
+        with _failing_if_expired() if age_ms > DAY else nullcontext():
             found = self._client.get_query_execution(QueryExecutionId=query_id)
         status, statistics = (found["QueryExecution"].get(n, {}) for n in ("Status", "Statistics"))
         if status["State"] in ("FAILED", "CANCELLED"):
@@ -50,7 +52,7 @@ class Athena:
 
     def rows(self, query_id: str) -> list[list[str | None]]:
         pages = self._client.get_paginator("get_query_results").paginate(QueryExecutionId=query_id)
-        with _unless_forgotten():
+        with _failing_if_expired():
             rows = [row["Data"] for page in pages for row in page["ResultSet"]["Rows"]]
         return [[cell.get("VarCharValue") for cell in row] for row in rows[1:]]
 
@@ -60,8 +62,8 @@ def _is_invalid(error: ClientError) -> bool:
 
 
 @contextmanager
-def _unless_forgotten() -> Iterator[None]:
-    """A pause can outlast a result, which is kept for 7 days, or the query's record."""
+def _failing_if_expired() -> Iterator[None]:
+    """After a long pause, a query's result (kept for 7 days) or its record may be gone."""
     try:
         yield
     except ClientError as error:

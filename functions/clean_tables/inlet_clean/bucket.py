@@ -23,7 +23,7 @@ def code_of(error: ClientError) -> str:
 
 class Bucket:
     def __init__(self, s3: Any, name: str, each: Mapper = map) -> None:
-        """`each` is `map`, or one that makes several calls at once."""
+        """`each` is `map`, or a thread pool's `map`, which makes several calls at once."""
         self._s3 = s3
         self._name = name
         self.each = each
@@ -39,7 +39,7 @@ class Bucket:
         return [entry["Key"] for entry in self.entries(prefix)]
 
     def read(self, key: str) -> tuple[bytes, str] | None:
-        """With its ETag."""
+        """The object's bytes and its ETag, or None if there is no such object."""
         found = self._unless_missing(self._s3.get_object, key)
         return found and (found["Body"].read(), found["ETag"])
 
@@ -51,7 +51,7 @@ class Bucket:
         self._s3.put_object(Bucket=self._name, Key=key, Body=data)
 
     def replace(self, key: str, data: bytes, etag: str | None) -> str:
-        """Only if it is as it was read, or with no ETag, if there is none. It gives the new one."""
+        """Write only if the object still has `etag` (None: is absent). Return its new ETag."""
         condition = {"IfMatch": etag} if etag else {"IfNoneMatch": "*"}
         try:
             written = self._s3.put_object(Bucket=self._name, Key=key, Body=data, **condition)
@@ -63,7 +63,7 @@ class Bucket:
 
     def copy(self, key: str, to: str) -> None:
         source = {"Bucket": self._name, "Key": key}
-        # Copying its tags and annotations would need four more permissions.
+        # Copying the object's tags and annotations would need four more permissions.
         bare = {"TaggingDirective": "REPLACE", "AnnotationDirective": "EXCLUDE"}
         self._s3.copy_object(Bucket=self._name, Key=to, CopySource=source, **bare)
 

@@ -32,7 +32,7 @@ def start_of(day: str) -> int:
 
 
 def is_day(text: str) -> bool:
-    """And one far enough from the calendar's ends to add and subtract from."""
+    """Whether it is a real day, and far enough from the calendar's ends for date arithmetic."""
     try:
         return "1970" <= text < "9000" and day_of(start_of(text)) == text
     except ValueError:
@@ -44,7 +44,7 @@ def days_in(first_ms: int, last_ms: int) -> set[str]:
 
 
 def spans(days: Iterable[str]) -> Iterator[tuple[int, int]]:
-    """The first and last millisecond of runs that cover them, each short enough for a statement."""
+    """Group the days into ranges short enough for one statement, as (first, last) milliseconds."""
     starts = sorted(map(start_of, days))
     first = 0
     for index, start in enumerate(starts):

@@ -1,4 +1,4 @@
-"""An erasure's chores in S3: its marks, the files that must go, and its receipt."""
+"""An erasure's steps in S3. docs/design/erasure.md tells the whole story."""
 
 import json
 import re
@@ -21,7 +21,10 @@ def order_names(bucket: Bucket) -> list[str]:
 
 
 def mark(bucket: Bucket, taken_ms: Mapping[str, int], stamp: int) -> dict[str, bool]:
-    """It gives the orders that could be read, each with whether it names a property."""
+    """Write the orders' salted hashes where Athena reads them, as the table `marks`.
+
+    Return each order that could be read, with whether it erases by a property.
+    """
     orders = {name: order for name in taken_ms if (order := _order(bucket, name))}
     lines = (line for name, order in orders.items() for line in order.marks(taken_ms[name]))
     bucket.write(f"{STAGING}{folder_name(stamp)}/marks/marks.json", "".join(lines).encode())
@@ -31,14 +34,17 @@ def mark(bucket: Bucket, taken_ms: Mapping[str, int], stamp: int) -> dict[str, b
 def keep_found(
     bucket: Bucket, rows: Sequence[Sequence[str | None]], query_id: str
 ) -> tuple[set[str], list[str]]:
-    """The days in find.sql's rows, and the keys of lists of its files. They can be many."""
+    """Save lists of the files that find.sql found, which can be too many for the tick's state.
+
+    Return the days that those files are in, and the lists' keys.
+    """
     days = {
         _SCHEME_AND_BUCKET.sub("", path): day or ""
         for day, *paths in rows
         for path in paths
         if path
     }
-    if days and not bucket.etag(min(days)):  # or it would later pass for deleted
+    if days and not bucket.etag(min(days)):  # a wrong path would later look deleted
         raise Failed("Athena names a file that is not in the bucket")
     found, lists = sorted(days.items()), []
     for start in range(0, len(found), _FILES_A_LIST):
@@ -48,7 +54,7 @@ def keep_found(
 
 
 def check(bucket: Bucket, list_key: str) -> set[str]:
-    """The days of the files on that list which are still there. VACUUM does not say."""
+    """The days whose listed files are still in S3. VACUUM does not report what it left."""
     found = bucket.read(list_key)
     days: dict[str, str] = json.loads(found[0]) if found else {}
     etags = bucket.each(bucket.etag, days)
@@ -58,6 +64,7 @@ def check(bucket: Bucket, list_key: str) -> set[str]:
 
 
 def close(bucket: Bucket, names: Iterable[str], now: int) -> list[str]:
+    """Turn each order's request into a receipt, and delete the order."""
     for name in (names := list(names)):
         order = _order(bucket, name)
         if order and (request := bucket.read(key := f"{REQUESTS}{order.request}.json")):

@@ -1,4 +1,4 @@
-"""Deleting Glue's old versions of the tables. Each commit may add one, and 100,000 is the most."""
+"""Deletes Glue's old versions of the tables. Each commit may add one, and Glue allows 100,000."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def forget_versions(glue: Any, database: str) -> None:
         old = sorted(ids, key=int)[:-_KEPT]
         for start in range(0, len(old), _A_CALL):
             done = glue.batch_delete_table_version(**named, VersionIds=old[start : start + _A_CALL])
-            for error in done.get("Errors", []):  # a 200 can carry failures
+            for error in done.get("Errors", []):  # a 200 reply can still list failures
                 code = error.get("ErrorDetail", {}).get("ErrorCode")
-                if code != "EntityNotFoundException":  # which an overlapping tick can cause
+                if code != "EntityNotFoundException":  # an overlapping tick may have deleted it
                     raise ClientError({"Error": {"Code": code}}, "BatchDeleteTableVersion")

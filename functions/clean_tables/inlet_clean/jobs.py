@@ -1,4 +1,4 @@
-"""What the kinds of job share. They change the state, and call nothing."""
+"""The base class of the four kinds of job, and the setup job. Jobs only change the state."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -9,7 +9,7 @@ from inlet_clean.settings import Settings
 from inlet_clean.state import Job, Kind, Problem, State, Step
 from inlet_clean.statements import SETUP, definitions
 
-SNAPSHOTS_EXPIRE = DAY + 10 * MINUTE  # as the tables' properties have it
+SNAPSHOTS_EXPIRE = DAY + 10 * MINUTE  # just over the tables' vacuum_max_snapshot_age_seconds
 _TRIES = 3
 
 
@@ -22,19 +22,21 @@ class Sight:
     """What one listing of the raw files found."""
 
     listed_ms: int
-    files: list[File]  # the new ones, oldest day first
-    is_whole: bool
-    etags: dict[str, str | None]  # of those that are set aside
+    files: list[File]  # those not loaded yet, oldest day first
+    is_whole: bool  # False if the listing stopped early, at its limit
+    etags: dict[str, str | None]  # of the files that are set aside
 
 
 @dataclass
 class Work:
+    """The decisions of one kind of job. A subclass's `begin` starts the job if it is due."""
+
     state: State
     settings: Settings
     now: int
 
     kind: ClassVar[Kind]
-    # The job goes on without these, so that they cannot hold up a load or an erasure.
+    # Steps that are skipped if they keep failing, so that they cannot hold up a load or an erasure.
     optional: ClassVar[tuple[str, ...]] = ()
 
     @property
@@ -44,6 +46,7 @@ class Work:
 
     @property
     def is_resting(self) -> bool:
+        """Whether this kind of job has failed, and it is too soon to try it again."""
         problem = self.state.problems.get(self.kind)
         return problem is not None and self.now < problem.retry_ms
 
@@ -53,19 +56,19 @@ class Work:
         return True
 
     def then(self, *steps: Step) -> None:
-        """Ahead of the steps that are left."""
+        """Run these steps next, before the job's remaining steps."""
         self.job.steps[:0] = steps
 
     def succeeded(self, step: Step, result: Any) -> None:
-        """The step has been taken off the job."""
+        """Act on a step's result. The step has already been removed from the job."""
 
     def failed(self, step: Step, reason: str) -> None:
-        """The step is still the job's first, and runs again unless this changes that."""
+        """Retry the step. After three failures, split it, skip it, or give up the job."""
         job = self.job
         if job.failures < _TRIES:
             return
         job.failures = 0
-        if (days := (step.last_ms + 1 - step.first_ms) // DAY) > 2:  # it may be too much at once
+        if (days := (step.last_ms + 1 - step.first_ms) // DAY) > 2:  # perhaps too large a query
             middle = step.first_ms + days // 2 * DAY
             halves = ({"last_ms": middle - 1}, {"first_ms": middle})
             job.steps[:1] = [step.model_copy(update=half) for half in halves]
@@ -79,14 +82,15 @@ class Work:
         del self.job.steps[0]
 
     def finish(self) -> None:
-        """No step is left."""
+        """End the job, after its last step."""
         self._end(rest=0)
 
     def rest(self) -> int:
-        """How long other jobs have to themselves, after this one has stalled."""
+        """How long to wait before trying a stalled job again. Other jobs run meanwhile."""
         return HOUR
 
     def stall(self, problem: str) -> None:
+        """Give up the job for now, and end this tick."""
         self.job.problem = problem
         self._end(self.rest())
         raise Stalled(problem)
@@ -111,7 +115,7 @@ class Setup(Work):
     optional = ("views/", "tune_")
 
     def begin(self) -> bool:
-        """Also after an upgrade, which may bring new views, and daily while one is refused."""
+        """Due at first, when an upgrade changes the SQL, and daily while a skipped step fails."""
         problem = self.state.problems.get(self.kind)
         is_retried = problem is not None and self.now >= problem.retry_ms + DAY
         return (is_retried or self.state.definitions != definitions()) and self.start(each(*SETUP))
@@ -119,7 +123,7 @@ class Setup(Work):
     def finish(self) -> None:
         state = self.state
         if state.definitions not in ("", definitions()):
-            # Another version's rules gave the stored facts, so the upkeep is due at once.
+            # The stored facts follow another version's rules, so have the upkeep rebuild them now.
             state.needs_all_facts, state.upkeep_day = True, ""
         state.definitions = definitions()
         super().finish()

@@ -12,5 +12,5 @@ REPLACED = f"{ROOT}replaced/"
 
 
 def folder_name(stamp: int) -> str:
-    """Later ones sort later."""
+    """Padded with zeros, so that a later job's folder sorts later."""
     return f"{stamp:015}"

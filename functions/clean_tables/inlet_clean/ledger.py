@@ -1,4 +1,4 @@
-"""Which raw files have been dealt with."""
+"""The record of loaded files: which raw files have been loaded or set aside."""
 
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator
@@ -30,10 +30,13 @@ def digest(key: str) -> bytes:
 
 
 class Ledger(BaseModel):
-    """A file is known by its key alone, so one that an erasure has rewritten is not new."""
+    """A short hash of each loaded file's key, for the open days: those that can still get a file.
 
-    watermark_ms: int = _LATEST_DELIVERY  # it moves with the files, and never with the clock
-    digests: dict[str, str] = {}  # of the keys in each day that is still open, in base64
+    A file is known by its key alone, so a file that an erasure has rewritten is not loaded again.
+    """
+
+    watermark_ms: int = _LATEST_DELIVERY  # the newest loaded file's time, and never the clock's
+    digests: dict[str, str] = {}  # for each open day, its keys' hashes joined, in base64
 
     @property
     def first_open_day(self) -> str:
@@ -52,7 +55,7 @@ class Ledger(BaseModel):
                 yield file
 
     def add(self, keys: Iterable[str], reaches_ms: int) -> None:
-        """Every file of an earlier day that had been listed with these must be in already."""
+        """This can close earlier days, so their listed files must all have been added already."""
         self.watermark_ms = max(self.watermark_ms, reaches_ms)
         packed = {day: bytearray(b64decode(text)) for day, text in self.digests.items()}
         for key in keys:

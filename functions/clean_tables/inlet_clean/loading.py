@@ -1,4 +1,4 @@
-"""Loading a batch of raw files."""
+"""The load job: copy a batch of raw files, find its time range, and merge it into the tables."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -26,6 +26,7 @@ class Loading(Narrowing):
             return self._try_again(sight.etags)
         if self.is_resting:
             return False
+        # While a bad file is being searched for, take half of the files that may hold it.
         files = _batch(waiting, (state.suspects + 1) // 2 or MOST_FILES)
         return self._load(
             [file.key for file in files],
@@ -52,7 +53,7 @@ class Loading(Narrowing):
         self.state.has_history |= is_last
 
     def _try_again(self, etags: dict[str, str | None]) -> bool:
-        """A file that is set aside gets another try when it changes, and once a day."""
+        """Try to load a file that is set aside, if it has changed or was last tried a day ago."""
         while etags:
             key, etag = etags.popitem()
             if etag is None or key not in self.state.set_aside:
@@ -78,6 +79,7 @@ class Loading(Narrowing):
         job.keys = copied
 
     def _surveyed(self, rows: Sequence[Sequence[str | None]]) -> None:
+        """Plan the merge for the batch's time range, so that it scans only that."""
         days = {row[0] or "" for row in rows}
         if not all(map(is_day, days)):
             self.blame("a line has no uuid, or no time in received_at")
@@ -87,15 +89,16 @@ class Loading(Narrowing):
             firsts, lasts, about_people = ([int(row[n] or 0) for row in rows] for n in (1, 2, 3))
             first, last = min(firsts), max(lasts) + HOUR
             self.state.unswept |= days
-            # An earlier copy may take the place of one that is there, in the next day too.
+            # An earlier copy in this batch may replace a stored row, even one of the next day.
             self.state.changed |= days | days_in(last - HOUR, min(last, self.now))
             if any(about_people):
                 self.then(Step(do="facts", first_ms=first, last_ms=last))
             self.then(Step(do="merge", first_ms=first - HOUR, last_ms=last))
 
     def _counted(self, copies: int) -> None:
+        """Record the batch as loaded, if its copies were all still there for Athena to read."""
         state, job = self.state, self.job
-        if copies < len(job.keys):  # someone has deleted them, so load those files again
+        if copies < len(job.keys):  # something deleted copies, so the batch must be loaded again
             return
         if job.is_retrial:
             for key in job.keys:
@@ -114,7 +117,7 @@ def _loaded_until(sight: Sight, waiting: list[File]) -> int | None:
 
 
 def _batch(waiting: list[File], most: int) -> list[File]:
-    """The first of them, and always one."""
+    """The first waiting files that fit in one load, and always at least one file."""
     end = start_of(day_in(waiting[0].key)) + MOST_DAYS * DAY
     sizes = accumulate(file.size for file in waiting)
     fitting = [

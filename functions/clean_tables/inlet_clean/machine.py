@@ -1,4 +1,4 @@
-"""The tick's decisions. Each is a change to the state, made from the state and one outcome."""
+"""The tick's state machine. Given one step's outcome, it changes the state, and makes no calls."""
 
 from collections.abc import Callable, Iterable
 from hashlib import sha256
@@ -23,7 +23,7 @@ class Machine:
         self._now = now
 
     def begin_duty(self, orders: Iterable[str]) -> bool:
-        """Whether a job is due that goes ahead of loading."""
+        """Start the setup, upkeep or purge job if one is due, and return whether one started."""
         given = self.state, self._settings, self._now()
         (upkeep := Upkeep(*given)).take(orders)
         return Setup(*given).begin() or upkeep.begin() or Purging(*given).begin()
@@ -32,7 +32,10 @@ class Machine:
         return Loading(self.state, self._settings, self._now()).begin(sight)
 
     def record(self) -> None:
-        """The first step's statement. Only a known failure leads here twice."""
+        """Put the next step's SQL and request token in the state, to be saved before it starts.
+
+        A step gets a new token only after a known failure, so ticks never run it twice at once.
+        """
         job, stamp = self._work.job, self.state.next_stamp(self._now())
         sql = statement(job.steps[0], self._settings, job.stamp, stamp)
         token = sha256(f"{stamp} {sql}".encode()).hexdigest()
@@ -51,7 +54,7 @@ class Machine:
             work.finish()
 
     def failed(self, reason: str) -> None:
-        """The statement may have committed all the same."""
+        """A failed statement may still have committed, so every step must be safe to run twice."""
         work = self._work
         job = work.job
         job.statement = None

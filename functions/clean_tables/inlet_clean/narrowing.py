@@ -1,4 +1,8 @@
-"""When a load fails: telling an outage from a bad file, finding the file, and setting it aside."""
+"""When a load fails: tell an outage from a bad file, find that file, and set it aside.
+
+After a failure, the same statement is run on no files, as a control. If that fails too, Athena is
+failing, so no file is marked as bad. Otherwise the batch is halved until one file is left.
+"""
 
 from inlet_clean.days import HOUR
 from inlet_clean.jobs import Work
@@ -12,34 +16,34 @@ class Narrowing(Work):
     kind = "load"
 
     def rest(self) -> int:
-        """Each try copies the batch again."""
+        """Wait longer as the failure goes on, because each try copies the whole batch again."""
         return min(HOUR, self.failing_for // 4)
 
     def failed(self, step: Step, reason: str) -> None:
         job, problem = self.job, f"{step.do}: {reason}"
         if step.is_control:
             self.stall(problem)
-        elif step.do == "facts":  # they come from the table, so no file is to blame
+        elif step.do == "facts":  # this step reads the table, so no raw file is at fault
             if job.failures >= _TRIES_ALONE:
                 job.steps, job.failures = job.steps[1:], 0
-                self.state.upkeep_day = ""  # it makes them too, and alarms if it cannot
+                self.state.upkeep_day = ""  # the upkeep takes over, and alarms if it fails too
         elif job.is_retrial:
             self.blame(problem)
         elif job.failures < (_TRIES if job.keys[1:] else _TRIES_ALONE):
             self.then(step.model_copy(update={"is_control": True}))
         elif step.do == "merge" and not job.keys[1:] and not self.state.has_loaded_since:
-            self.doubt(problem)  # the file was read whole, so perhaps nothing can be written
+            self.doubt(problem)  # the survey could read the file, so perhaps all writes are failing
             self.blame(problem)
         else:
             self.blame(problem)
 
     def doubt(self, problem: str) -> None:
-        """For a failure that may not be the file's. It gets an hour to pass."""
+        """The file may not be at fault, so stall until loads have been failing for an hour."""
         if self.failing_for < HOUR:
             self.stall(problem)
 
     def blame(self, reason: str) -> None:
-        """The next batch is half of these files, until one is left."""
+        """End this load. Set its file aside, or if it has several, load half of them next."""
         job = self.job
         self.state.suspects = len(job.keys) if job.keys[1:] else 0
         if len(job.keys) == 1:

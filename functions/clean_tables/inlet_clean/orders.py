@@ -1,4 +1,4 @@
-"""What `inlet people erase` leaves for the tick, once it has been through the raw files."""
+"""An order: what `inlet people erase` asks of the tick, when it is done with the raw files."""
 
 import json
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ TRACED_SOURCES = ("honeycomb", "otlp")
 
 
 class Order(BaseModel):
-    """It holds salted hashes, and no id."""
+    """What to erase from the clean tables. Ids and values are given only as salted hashes."""
 
-    # 2 if it has traces. A tick from before those then refuses it, and cannot call it done.
+    # 2 if the order has traces, so that a 0.2.0 tick, which cannot erase those, refuses it.
     v: Literal[1, 2] = 1
     request: Annotated[str, Field(pattern=r"^\w+$")]
     project: str
@@ -27,7 +27,7 @@ class Order(BaseModel):
     traces: set[str] = set()
 
     def marks(self, taken_ms: int) -> Iterator[str]:
-        """Lines for the table `marks`. Being rows, they stay out of Athena's history of queries."""
+        """The hashes as rows of the table `marks`, so that Athena's query history has none."""
         asked = [
             ("id", "", self.ids),
             ("claim", "$anon_distinct_id", self.ids),
@@ -44,7 +44,7 @@ class Order(BaseModel):
 
 
 def as_receipt(request: bytes, order_name: str, now: int) -> bytes | None:
-    """The request, done. None if it is not waiting for this order: it may have a newer one."""
+    """The request, marked as done. None unless it is pending on this order, and not a newer one."""
     try:
         members = json.loads(request)
         if (members["state"], members["order"]) != ("pending", order_name):

@@ -1,4 +1,4 @@
-"""Deleting what only old snapshots hold, and seeing that an erasure's files are gone."""
+"""The purge job: drop old snapshots, and check that the files an erasure replaced are gone."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from inlet_clean.days import DAY, start_of
 from inlet_clean.jobs import SNAPSHOTS_EXPIRE, Work, each
 from inlet_clean.state import Step
 
-# Iceberg merges a table's manifests once it has 100.
+# Iceberg merges a table's manifests once it has 100, so 110 commits suffice for each table.
 _COMMITS_A_ROUND, _MOST_COMMITS = 10, 2 * 110
 
 
@@ -29,7 +29,7 @@ class Purging(Work):
     def succeeded(self, step: Step, result: Any) -> None:
         state = self.state
         if step.do == "check" and result:
-            state.changed |= result  # to be compacted again
+            state.changed |= result  # so that the next upkeep compacts those days again
             self.job.problem = "files that an erasure replaced are still in S3"
         elif step.do == "check":
             del state.replaced[step.key]
@@ -38,11 +38,11 @@ class Purging(Work):
         elif step.do.startswith("manifests_"):
             state.manifests_due = False
             if result:
-                self._have_merged(step, day=result[0][0])
+                self._force_manifest_merge(step, day=result[0][0])
 
     def finish(self) -> None:
         state = self.state
-        for name in state.erasures.keys() & self.job.keys:  # they did not pass
+        for name in state.erasures.keys() & self.job.keys:  # not finished: check again in a day
             state.erasures[name].check_ms = self.now + SNAPSHOTS_EXPIRE
         state.purge_ms = [at for at in state.purge_ms if at > self.job.stamp]
         if self.job.commits or (state.manifests_due and not state.purge_ms):
@@ -50,17 +50,18 @@ class Purging(Work):
         super().finish()
 
     def done(self) -> list[str]:
-        """The orders that are due, and whose replaced files have all been seen to be gone."""
+        """This job's orders whose replaced files are all confirmed to be gone from S3."""
         oldest = min(self.state.replaced.values(), default=self.now)
         return [n for n in self.job.keys if (self.state.erasures[n].erased_ms or 0) < oldest]
 
     def _checks_due(self) -> list[str]:
         return [n for n, e in self.state.erasures.items() if e.check_ms and e.check_ms <= self.now]
 
-    def _have_merged(self, asking: Step, day: str) -> None:
-        """A manifest that also lists live files keeps a replaced file's least and greatest values.
+    def _force_manifest_merge(self, asking: Step, day: str) -> None:
+        """Make no-op updates, so that Iceberg merges the table's manifests, and then look again.
 
-        A busy table's manifests are merged within hours. A quiet one needs commits to get there.
+        A manifest that also lists live files keeps a replaced file's least and greatest values,
+        which can be an erased id. A busy table's manifests are merged within hours anyway.
         """
         job, first = self.job, start_of(day)
         if job.commits >= _MOST_COMMITS:

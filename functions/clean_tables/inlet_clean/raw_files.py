@@ -16,7 +16,7 @@ from inlet_clean.ledger import File, day_in, digest
 from inlet_clean.state import State
 
 _MOST_A_TICK = 20_000
-# As Athena's raw table does, this passes over hidden and archived files.
+# Hidden and archived files are skipped, as Athena's raw table skips them.
 _HIDDEN = re.compile(r"/[_.]|/\Z|\A[^/]*/[^/]*\Z")
 _ARCHIVED = ("GLACIER", "DEEP_ARCHIVE")
 _REFUSALS = ("AccessDenied", "InvalidObjectState", "InvalidRequest", "EntityTooLarge", "KMS.")
@@ -30,18 +30,18 @@ def look(bucket: Bucket, state: State, now: int) -> Sight:
 
 
 def note_etags(bucket: Bucket, state: State) -> None:
-    """Of files that have just been set aside, so that the next tick sees if one is mended."""
+    """Record the ETags of files just set aside, so that a later tick sees when one is mended."""
     new = [key for key, aside in state.set_aside.items() if aside.etag is None]
     for key, etag in _etags(bucket, new).items():
         state.set_aside[key].etag = etag
 
 
 def copy(bucket: Bucket, keys: Sequence[str], stamp: int) -> tuple[list[str], dict[str, str]]:
-    """Those that have expired since they were listed, and those that S3 refuses, with why."""
+    """Copy the files. Return those that have since expired, and those refused, with S3's code."""
 
     def refusal(key: str) -> str | None:
         try:
-            # Athena goes by the name's ending to inflate a file.
+            # Keep the extension, which tells Athena how the file is compressed.
             bucket.copy(key, f"{copies(stamp)}{digest(key).hex()}{PurePosixPath(key).suffix[:9]}")
         except ClientError as error:
             if not code_of(error).startswith(("NoSuchKey", *_REFUSALS)):
@@ -59,7 +59,7 @@ def copies(stamp: int) -> str:
 
 
 def tidy(bucket: Bucket, stamp: int) -> None:
-    """Never a later job's folder: this tick may have been overtaken, and not know it yet."""
+    """Delete staging folders up to `stamp`. A later one may belong to an overlapping tick."""
     bucket.delete(key for key in bucket.keys(STAGING) if key < STAGING + folder_name(stamp + 1))
 
 
@@ -67,7 +67,7 @@ def _etags(bucket: Bucket, keys: list[str]) -> dict[str, str | None]:
     def etag(key: str) -> str | None:
         try:
             return bucket.etag(key)
-        except ClientError as error:  # it may be why the file was set aside
+        except ClientError as error:  # the same error may be why the file was set aside
             return code_of(error)
 
     return dict(zip(keys, bucket.each(etag, keys), strict=True))

@@ -1,4 +1,4 @@
-"""What the template tells the function."""
+"""The function's settings, from the environment variables that the template sets."""
 
 from typing import Annotated
 

@@ -1,4 +1,7 @@
-"""All that the tick remembers. It is one object in S3, which only the tick writes."""
+"""All that the tick remembers between runs. It is one object in S3, which only the tick writes.
+
+The names of fields and steps are stored, so renaming one would break a running stack.
+"""
 
 from typing import Literal
 
@@ -13,15 +16,15 @@ _UPKEEP_PATIENCE, _ERASURE_PATIENCE = 6 * HOUR, 3 * DAY
 
 
 class Step(BaseModel):
-    do: str  # a statement's file, or a chore in S3
-    first_ms: int = 0  # the arrivals that it covers
+    do: str  # the name of a file in sql/, or of a task in `Tick._tasks`
+    first_ms: int = 0  # with last_ms, the range of arrival times that the step covers
     last_ms: int = 0
-    key: str = ""  # for `check`
-    is_control: bool = False  # on no files, to tell a bad file from a bad day at Athena
+    key: str = ""  # for `check`: the list of replaced files to look for
+    is_control: bool = False  # run on no files, to tell a bad file from an outage
 
 
 class Statement(BaseModel):
-    """It is saved before it is started. The same token then names the same query, for any tick."""
+    """Saved before it starts. Any tick that sends Athena this token then gets the same query."""
 
     sql: str
     token: str
@@ -31,19 +34,19 @@ class Statement(BaseModel):
 
 class Job(BaseModel):
     kind: Kind
-    stamp: int  # it names the job's folder under staging/
-    steps: list[Step]  # those that are left
-    statement: Statement | None = None  # the first step's
+    stamp: int  # when the job started; also names its folder under staging/
+    steps: list[Step]  # the steps still to run
+    statement: Statement | None = None  # the first step's, once it is recorded
     failures: int = 0  # of the first step
-    reruns: int = 0
-    commits: int = 0  # that it has made only to have manifests merged
-    has_swept: bool = True
+    reruns: int = 0  # of the first step, when Athena asks for OPTIMIZE or VACUUM to be run again
+    commits: int = 0  # no-op updates made so that Iceberg merges manifests
+    has_swept: bool = True  # False if the sweep was skipped
     problem: str | None = None
-    keys: list[str] = []  # a load's raw files, or an upkeep's orders
-    reaches_ms: int = 0  # the watermark, once they are loaded
-    until_ms: int | None = None  # and `loaded_until_ms`
-    is_last: bool = False  # of all that were waiting
-    is_retrial: bool = False  # of a file that was set aside
+    keys: list[str] = []  # a load's raw files, or the orders of an upkeep or a purge
+    reaches_ms: int = 0  # what `Ledger.watermark_ms` becomes when this load is done
+    until_ms: int | None = None  # what `State.loaded_until_ms` becomes then
+    is_last: bool = False  # whether this load takes the last of the waiting files
+    is_retrial: bool = False  # whether this load retries a file that was set aside
 
 
 class SetAside(BaseModel):
@@ -60,10 +63,10 @@ class Problem(BaseModel):
 
 
 class Erasure(BaseModel):
-    taken_ms: int
-    retry_ms: int = 0  # if its order cannot be read
-    erased_ms: int | None = None  # when their rows were gone from the newest snapshot
-    check_ms: int | None = None  # when the older ones will have expired
+    taken_ms: int  # when the tick first saw the order
+    retry_ms: int = 0  # when to try again, if the order could not be read
+    erased_ms: int | None = None  # when the rows were gone from the newest snapshot
+    check_ms: int | None = None  # when the older snapshots will have expired
 
 
 class State(BaseModel):
@@ -77,19 +80,21 @@ class State(BaseModel):
     ledger: Ledger = Ledger()
     loaded_until_ms: int | None = None  # every file from before then is loaded or set aside
     has_history: bool = False  # whether the first load has caught up
-    suspects: int = 0  # how many of the next files hold one that fails
+    suspects: int = 0  # a bad file is somewhere among this many of the next files
     set_aside: dict[str, SetAside] = {}
-    has_loaded_since: bool = True  # a file was last set aside
+    has_loaded_since: bool = True  # whether a file has loaded since one was last set aside
 
-    upkeep_day: str = ""
-    unswept: set[str] = set()  # days
-    changed: set[str] = set()  # days whose facts and files have yet to follow
-    facts_by_day: bool = True  # whether no day's best fact has been pruned for another day's
-    needs_all_facts: bool = False  # after an upgrade, or if one that others were pruned for is gone
+    upkeep_day: str = ""  # the day of the last upkeep; empty makes one due at once
+    unswept: set[str] = set()  # days with new rows, which the sweep has yet to search for repeats
+    changed: set[str] = set()  # days whose facts must be updated, and whose files compacted
+    facts_by_day: bool = True  # whether person_facts still has each day's own winning facts
+    needs_all_facts: bool = False  # rebuild them: the rules changed, or a winning fact was erased
     purge_ms: list[int] = []  # when VACUUM is due
-    manifests_due: bool = False  # since the steps that look at them were given up
+    manifests_due: bool = False  # the check of the manifests was skipped, and is still owed
     erasures: dict[str, Erasure] = {}  # by the name of the order
-    replaced: dict[str, int] = {}  # lists of files that must go, each with when it was made
+    replaced: dict[
+        str, int
+    ] = {}  # keys of lists of files that must leave S3, and when each was made
     problems: dict[Kind, Problem] = {}  # what went wrong in the last job of each kind
 
     def next_stamp(self, now: int) -> int:

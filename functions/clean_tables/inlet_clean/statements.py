@@ -17,7 +17,8 @@ SETUP = (
     *(f"views/{name}" for name in VIEWS),
 )
 
-_COMMENT = re.compile(r"^ *--.*\n", re.MULTILINE)  # Athena's parser for DDL is another one
+# Whole-line comments are removed, because Athena's DDL has a separate parser that may refuse them.
+_COMMENT = re.compile(r"^ *--.*\n", re.MULTILINE)
 _READ = re.compile(r"\b(FROM|USING) (\w+)\b(?!\.)")
 _DATABASE = re.compile(r"\b(clean|staging)(?=\.|$)")
 _PARAMETER = re.compile(r"':(\w+)'")
@@ -25,7 +26,7 @@ _PARAMETER = re.compile(r"':(\w+)'")
 
 @cache
 def _text(name: str) -> str:
-    """With each of `sql/parts` that it reads put in its place."""
+    """The file's SQL, with each table that names a file in `sql/parts` replaced by that query."""
 
     def part(read: re.Match[str]) -> str:
         is_a_part = (FOLDER / "parts" / f"{read[2]}.sql").exists()
@@ -35,12 +36,12 @@ def _text(name: str) -> str:
 
 
 def definitions() -> str:
-    """A hash of what makes the tables, the views and the stored facts."""
+    """A hash of the SQL that makes the tables, views and facts. A new hash rebuilds the facts."""
     return sha256("".join(map(_text, (*SETUP, "facts"))).encode()).hexdigest()[:16]
 
 
 def statement(step: Step, settings: Settings, folder: int, now: int) -> str:
-    """No value comes from an event or from a person."""
+    """The step's SQL. Its values need no escaping, since none is text from an event or a user."""
     databases = {"clean": settings.clean_database, "staging": settings.staging_database}
     values = {
         "batch": "none" if step.is_control else folder_name(folder),

@@ -1,6 +1,7 @@
-"""One run: it carries out the machine's steps, and saves the state after each.
+"""One tick: carry out the steps that `machine.py` chooses, and save the state after each.
 
-Any number may run at once, and any may be killed. One whose save is refused stops there.
+Ticks may overlap, and may be killed at any point. The state is saved only if no other tick has
+saved it since, and a tick whose save is refused stops there.
 """
 
 import time
@@ -42,14 +43,14 @@ class Tick:
         fresh = State(database=settings.clean_database)
         self.state = State.model_validate_json(self._saved) if self._saved else fresh
         self._machine = Machine(self.state, settings, self.now)
-        self._sight: Sight | None = None
+        self._listing: Sight | None = None
         self._pause = _FIRST_PAUSE
 
     def now(self) -> int:
         return round(self._seconds() * 1_000)
 
     def run(self, seconds: float) -> None:
-        """Until nothing is due. It starts no step after that many seconds."""
+        """Run steps until nothing is due, but start none after `seconds` have passed."""
         deadline, self.state.ticked_ms = self._seconds() + seconds, self.now()
         try:
             try:
@@ -63,13 +64,14 @@ class Tick:
             self._logger.info("overtaken")
 
     def _advance(self) -> bool:
+        """Start a job, or move its first step on. Return False if there is nothing to do."""
         if (job := self.state.job) is None:
             return self._begin()
         try:
-            if chore := self._chores(job).get(job.steps[0].do):
-                self._machine.succeeded(chore() if job.kind == "load" else _unless_refused(chore))
+            if task := self._tasks(job).get(job.steps[0].do):
+                self._machine.succeeded(task() if job.kind == "load" else _as_step(task))
             else:
-                self._pursue(job)
+                self._advance_statement(job)
         except Failed as failure:
             self._logger.warning("failed", step=job.steps[0].do, reason=str(failure))
             self._machine.failed(str(failure))
@@ -79,11 +81,12 @@ class Tick:
         raw_files.note_etags(self._bucket, self.state)
         if self._machine.begin_duty(erasing.order_names(self._bucket)):
             return True
-        # Once a tick, since a day can be a hundred pages.
-        self._sight = self._sight or raw_files.look(self._bucket, self.state, self.now())
-        return self._machine.begin_load(self._sight)
+        # List the raw files only once a tick, because one day can take a hundred calls.
+        self._listing = self._listing or raw_files.look(self._bucket, self.state, self.now())
+        return self._machine.begin_load(self._listing)
 
-    def _pursue(self, job: Job) -> None:
+    def _advance_statement(self, job: Job) -> None:
+        """Record the statement, start it, or poll it. The state is saved between these."""
         statement, step = job.statement, job.steps[0].do
         if statement is None:
             self._machine.record()
@@ -91,9 +94,9 @@ class Tick:
             statement.query_id = self._athena.start(statement, self.now() - statement.stamp)
             self._pause = _FIRST_PAUSE
         else:
-            self._follow(step, statement.query_id, self.now() - statement.stamp)
+            self._poll(step, statement.query_id, self.now() - statement.stamp)
 
-    def _follow(self, step: str, query_id: str, age_ms: int) -> None:
+    def _poll(self, step: str, query_id: str, age_ms: int) -> None:
         if (scanned := self._athena.scanned(query_id, age_ms)) is None:
             self._sleep(self._pause)
             self._pause = min(1.5 * self._pause, _LONGEST_PAUSE)
@@ -103,7 +106,8 @@ class Tick:
         found = erasing.keep_found(self._bucket, rows, query_id) if step == "find" else rows
         self._machine.succeeded(found)
 
-    def _chores(self, job: Job) -> dict[str, Callable[[], Any]]:
+    def _tasks(self, job: Job) -> dict[str, Callable[[], Any]]:
+        """The steps that are calls to S3 or Glue, and not SQL."""
         bucket, erasures = self._bucket, self.state.erasures
         return {
             "copy": lambda: raw_files.copy(bucket, job.keys, job.stamp),
@@ -123,9 +127,9 @@ class Tick:
             self._saved, self._etag = data, self._bucket.replace(STATE, data, self._etag)
 
 
-def _unless_refused(chore: Callable[[], Any]) -> Any:
-    """So that the job gives way to loads, as when a statement fails."""
+def _as_step(task: Callable[[], Any]) -> Any:
+    """Treat an AWS error like a failed statement, so that the job stalls and lets loads run."""
     try:
-        return chore()
+        return task()
     except ClientError as error:
         raise Failed(code_of(error)) from error

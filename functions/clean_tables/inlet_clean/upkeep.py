@@ -1,4 +1,7 @@
-"""Erasing, expiring, sweeping and compacting. Every step can be run again."""
+"""The upkeep job: delete expired, erased and repeated rows, update the facts, merge small files.
+
+It runs daily, and for each erasure. Every step is safe to run twice.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +10,7 @@ from inlet_clean.days import DAY, MINUTE, day_of, days_in, spans, start_of
 from inlet_clean.jobs import SNAPSHOTS_EXPIRE, Work, each
 from inlet_clean.state import Erasure, Step
 
-_AFTER_MIDNIGHT = 30 * MINUTE  # by when yesterday's files have landed
+_AFTER_MIDNIGHT = 30 * MINUTE  # by then, yesterday's raw files have reached S3
 
 
 class Upkeep(Work):
@@ -15,7 +18,7 @@ class Upkeep(Work):
     optional = ("sweep", "prune")
 
     def take(self, orders: Iterable[str]) -> None:
-        """Only between jobs: a load's copies may be from before the raw files were rewritten."""
+        """Note new orders. Only between jobs, as a load's copies may still hold the erased rows."""
         state = self.state
         state.erasures = {
             name: state.erasures.get(name) or Erasure(taken_ms=state.next_stamp(self.now))
@@ -34,7 +37,7 @@ class Upkeep(Work):
             return self.start(each("tidy", "mark", "days"), keys=orders)
         today, needs_days = day_of(self.now - _AFTER_MIDNIGHT), expires or state.needs_all_facts
         if state.upkeep_day < today and (needs_days or state.unswept or state.changed):
-            return self.start(each("days") if needs_days else self._settling(is_erasing=False))
+            return self.start(each("days") if needs_days else self._after_deletes(is_erasing=False))
         state.upkeep_day = today
         return False
 
@@ -44,7 +47,7 @@ class Upkeep(Work):
             self._marked(result)
         elif step.do == "days":
             self._plan({row[0] for row in result})
-        elif step.do == "newest_day":  # so that the touch scans one day, and not the table
+        elif step.do == "newest_day":  # so that the no-op update scans one day, not the table
             self.then(*_over("touch_events", filter(None, result[0])))
         elif step.do == "find":
             days, lists = result
@@ -52,10 +55,10 @@ class Upkeep(Work):
             state.replaced |= dict.fromkeys(lists, self.now)
             self.then(*_over("erase", days))
             if all(later.do != "find" for later in job.steps):
-                job.steps += self._settling(is_erasing=True)
+                job.steps += self._after_deletes(is_erasing=True)
 
     def skip(self, step: Step) -> None:
-        """Pruning for the sake of a repeat that is still there would lose a fact."""
+        """Skip the pruning too: a repeat that is left could outrank a real fact, and delete it."""
         self.job.steps = [later for later in self.job.steps if later.do not in self.optional]
         self.job.has_swept = step.do != "sweep"
 
@@ -73,10 +76,12 @@ class Upkeep(Work):
         for name in set(job.keys) - set(has_properties):
             job.problem, state.erasures[name].retry_ms = f"{name} cannot be read", self.now + DAY
         job.keys = list(has_properties)
-        # An id takes all its facts with it. A property may take only the one that decided.
+        # Erasing an id deletes all its facts. Erasing by a property may delete only a winning
+        # fact, and the facts that were pruned in its favour must then be rebuilt.
         state.needs_all_facts |= any(has_properties.values()) and not state.facts_by_day
 
     def _plan(self, days: set[str]) -> None:
+        """Plan the job's steps, given the days that the table has."""
         state, job, kept = self.state, self.job, self.settings.event_retention_days
         expired = set(filter(self._is_expired, days))
         state.changed |= expired
@@ -85,13 +90,13 @@ class Upkeep(Work):
             state.changed |= days
             state.needs_all_facts, state.facts_by_day = False, kept > 0
         finding = _over("find", days) if job.keys else []
-        job.steps = _over("expire", expired) + (finding or self._settling(bool(job.keys)))
+        job.steps = _over("expire", expired) + (finding or self._after_deletes(bool(job.keys)))
 
-    def _settling(self, is_erasing: bool) -> list[Step]:
-        """What follows once the rows that must go are gone."""
+    def _after_deletes(self, is_erasing: bool) -> list[Step]:
+        """The steps that follow once the expired and erased rows have been deleted."""
         state, window = self.state, self.settings.repeat_window_days * DAY
         swept = set(state.unswept)
-        for start in map(start_of, state.unswept):  # a late file may hold a later day's first copy
+        for start in map(start_of, state.unswept):  # a late file can make a later row a repeat
             swept |= days_in(start, min(start + window, self.now))
         state.changed |= swept
         steps = _over("sweep", swept) + _over("facts", state.changed)
@@ -101,7 +106,7 @@ class Upkeep(Work):
         return steps + (each("newest_day", "touch_facts") if is_erasing else [])
 
     def _compacting(self) -> list[Step]:
-        """All expired days at once, since one whose rows stayed in a file is in no list of days."""
+        """Also compact all expired days, since a day whose rows are all deleted is never listed."""
         kept = [day for day in self.state.changed if not self._is_expired(day)]
         expired = [Step(do="compact_events", last_ms=self._kept_from_ms - 1)]
         return expired * bool(self.settings.event_retention_days) + _over("compact_events", kept)
@@ -111,9 +116,10 @@ class Upkeep(Work):
 
     @property
     def _kept_from_ms(self) -> int:
-        """S3 deletes a day's raw files at the midnight after they reach that age."""
+        """The start of the oldest day to keep. Like S3's own expiry, it moves at midnight."""
         return max(DAY, (self.now // DAY - self.settings.event_retention_days) * DAY)
 
 
 def _over(name: str, days: Iterable[str]) -> list[Step]:
+    """Steps that run one statement over all of these days, a range at a time."""
     return [Step(do=name, first_ms=first, last_ms=last) for first, last in spans(days)]

@@ -1,2 +1,2 @@
--- Joins small files, and writes anew each file that has a deleted row.
+-- Merges small files, and rewrites each file that has a deleted row.
 OPTIMIZE clean.person_facts REWRITE DATA USING BIN_PACK

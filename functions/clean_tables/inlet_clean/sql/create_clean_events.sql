@@ -1,5 +1,5 @@
--- One row is an event. `dt` is its day of arrival, and a column because OPTIMIZE takes no other filter.
--- At the usual thresholds, OPTIMIZE would leave erased rows in a day with under 5 data files or 2 delete files.
+-- One row is an event. `dt` is its day of arrival. It is a real column, because OPTIMIZE can filter on no other kind of partition.
+-- Both thresholds are 1. With the defaults, OPTIMIZE would leave erased rows in a day with under 5 data files or 2 delete files.
 CREATE TABLE IF NOT EXISTS clean.clean_events (
   v int,
   uuid string,

@@ -1,2 +1,2 @@
--- Not in the template, so that it outlives the stack.
+-- Creates the clean tables' database. The template does not, so that the database outlives the stack.
 CREATE DATABASE IF NOT EXISTS clean

@@ -1,4 +1,4 @@
--- One row is a sign-in, a set or a set-once, with the event that it came from.
+-- One row is a fact: a sign-in, or a property being set or set once, with the event that it came from.
 CREATE TABLE IF NOT EXISTS clean.person_facts (
   project_id string,
   distinct_id string,

@@ -1,2 +1,2 @@
--- Deletes whole days.
+-- Deletes the events of days that are past EventRetentionDays.
 DELETE FROM clean.clean_events WHERE dt BETWEEN ':first_day' AND ':last_day'

@@ -1,4 +1,5 @@
--- Makes the facts of a span of arrival times those that its events state, adding and deleting.
+-- Updates person_facts for a range of arrival times: adds the facts that its events state, and deletes the others.
+-- `held` is 0 for a fact from the events, and 1 for a fact in the table. A fact that is in both needs no change.
 MERGE INTO clean.person_facts AS t
 USING (
   SELECT project_id, distinct_id, kind, name, value, place, uuid, received_time, min(held) AS held

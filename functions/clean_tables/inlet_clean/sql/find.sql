@@ -1,4 +1,4 @@
--- One row is a file of events that an erasure must replace, with a file of their facts, if they have any.
+-- One row is a file of clean_events that an erasure must replace, with a file of person_facts that it must replace too, if any.
 SELECT DISTINCT e.dt, e.path, f."$path" AS facts_path
 FROM marked_rows AS e
 LEFT JOIN clean.person_facts AS f

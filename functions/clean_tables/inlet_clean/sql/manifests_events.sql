@@ -1,4 +1,5 @@
--- One row, with the newest day, if a manifest from an expired snapshot still describes a replaced file.
+-- Gives one row if a manifest from an expired snapshot still describes a replaced file.
+-- The row holds the table's newest day, for the no-op updates that get that manifest merged.
 SELECT newest.dt
 FROM (SELECT max(dt) AS dt FROM clean.clean_events) AS newest
 CROSS JOIN clean."clean_events$manifests" AS m

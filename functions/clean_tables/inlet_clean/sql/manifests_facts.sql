@@ -1,4 +1,5 @@
--- One row, with the newest day, if a manifest from an expired snapshot still describes a replaced file.
+-- Gives one row if a manifest from an expired snapshot still describes a replaced file.
+-- The row holds the table's newest day, for the no-op updates that get that manifest merged.
 SELECT newest.dt
 FROM (SELECT CAST(CAST(max(received_time) AS date) AS varchar) AS dt FROM clean.person_facts) AS newest
 CROSS JOIN clean."person_facts$manifests" AS m

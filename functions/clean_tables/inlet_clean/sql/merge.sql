@@ -1,4 +1,4 @@
--- Adds the batch's events. Of two copies within the hour, the earlier stays. Running it twice adds nothing.
+-- Adds the batch's events. Of two copies that arrived within an hour, the earlier stays. Running it twice adds nothing.
 MERGE INTO clean.clean_events AS t
 USING (
   SELECT * FROM (
@@ -7,7 +7,7 @@ USING (
   WHERE nth = 1
 ) AS s
 ON t.uuid = s.uuid
-  -- Constants, or every day would be scanned.
+  -- These bounds must be constants, or Athena would scan every day.
   AND t.dt BETWEEN ':first_day' AND ':last_day'
   AND t.received_time BETWEEN TIMESTAMP ':first_time' AND TIMESTAMP ':last_time'
 WHEN MATCHED AND s.received_time < t.received_time THEN UPDATE SET

@@ -1,2 +1,2 @@
--- A commit for a table that has no row left to touch.
+-- An empty delete, which makes a new snapshot even when touch_facts.sql has no row left to update.
 DELETE FROM clean.person_facts WHERE kind = ''

@@ -1,5 +1,5 @@
--- Deletes each event of these days that has an earlier copy in the window.
--- Two rows that are alike in every way would both stay: one must never be deleted for the other.
+-- Deletes late repeats: each event of these days that has an earlier copy within RepeatWindowDays.
+-- If two rows have the same uuid and times, both stay, because a MERGE could only delete both.
 MERGE INTO clean.clean_events AS t
 USING (
   SELECT DISTINCT later.uuid, later.received_time, later.loaded_at

@@ -1,2 +1,2 @@
--- For a table that an earlier version made without it. create_clean_events.sql says why.
+-- Sets a threshold that a table made by an earlier version lacks. create_clean_events.sql says why.
 ALTER TABLE clean.clean_events SET TBLPROPERTIES ('optimize_rewrite_data_file_threshold' = '1')

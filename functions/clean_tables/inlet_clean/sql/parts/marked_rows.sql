@@ -1,8 +1,9 @@
--- One row is an event that goes, or another user's `$identify` with the names of the members that go.
+-- One row is an event to erase (`gone`), or another user's `$identify` to edit.
+-- `members` is a regular expression for the JSON members to remove from that `$identify`.
 SELECT
   a.uuid, a.dt, a.received_time, a.loaded_at,
   bool_or(a.field IN ('id', 'rotating', 'property', 'trace')) AS gone,
-  -- The claims that it loses. A Segment alias makes two, and may keep one.
+  -- The ids that the edited event will no longer claim. A Segment alias claims two, and may keep one.
   max(CASE WHEN a.field = 'claim' THEN json_extract_scalar(a.member, '$') END) AS named_id,
   max(CASE WHEN a.field = 'copy' AND a.name = 'anonymousId' THEN json_extract_scalar(a.member, '$') END) AS visitor_id,
   '"(?:[$]anon_distinct_id'
