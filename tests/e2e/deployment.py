@@ -12,7 +12,7 @@ from tests.support.dev import inlet, records
 
 
 class Deployment:
-    def __init__(self, endpoint, build, name="inlet", **parameters):
+    def __init__(self, endpoint, build, name="inlet", tag=None, **parameters):
         self.endpoint, self.name = endpoint, name
         self.environment = sealed(endpoint)
         overrides = [
@@ -21,6 +21,7 @@ class Deployment:
         sam(
             *("deploy", "--template-file", build / "template.yaml", "--stack-name", name),
             *("--s3-prefix", name),
+            *(("--tags", tag) if tag else ()),
             *(
                 "--config-file",
                 TOOLS.parent / "samconfig.toml",
