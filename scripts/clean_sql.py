@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from inlet_clean.statements import FOLDER, VIEWS
-from inlet_cli.tables.clean import clean_sources
-from inlet_cli.tables.text import expanded, select
+from inlet_cli.sql.tables import clean_sources, expanded, select
 
-_MADE = "-- Written by `make sql`, from cli/inlet_cli/tables/athena.\n"
+_MADE = "-- Written by `make sql`, from cli/inlet_cli/sql/athena.\n"
 _SPAN = """SELECT * FROM clean.clean_events
 WHERE dt BETWEEN ':first_day' AND ':last_day'
   AND received_time BETWEEN TIMESTAMP ':first_time' AND TIMESTAMP ':last_time'"""
@@ -15,8 +14,7 @@ _RANKED = expanded("""SELECT *, rank() OVER (
   PARTITION BY rivals(name),
     CASE WHEN ':facts_by' = 'day' THEN CAST(received_time AS date) END
   ORDER BY deciding_first(place)
-) AS nth
-FROM {0}""")
+) AS nth""")
 
 
 def generated() -> dict[Path, str]:
@@ -25,8 +23,8 @@ def generated() -> dict[Path, str]:
         "staged_rows": select(
             "wide_events", "athena", {"unique_rows": "SELECT * FROM staged_lines"}
         ),
-        "ranked_stated_facts": _RANKED.replace("{0}", f"(\n{stated}\n)"),
-        "ranked_held_facts": _RANKED.replace("{0}", "clean.person_facts"),
+        "ranked_stated_facts": f"{_RANKED}\nFROM (\n{stated}\n)",
+        "ranked_held_facts": f"{_RANKED}\nFROM clean.person_facts",
     }
     files = {FOLDER / "parts" / f"{name}.sql": sql for name, sql in parts.items()}
     tables = clean_sources("clean.clean_events", "clean.clean_events", "clean.person_facts")

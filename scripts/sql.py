@@ -1,19 +1,13 @@
-"""Writes what is made from the tables' SQL: DuckDB's translation, saved queries and the tick's.
-
-Users get the translation that was tested, whichever sqlglot they have.
-"""
+"""Writes the SQL that a deploy needs as files: the saved queries, and the tick's."""
 
 from pathlib import Path
 from textwrap import indent
 
-import sqlglot
-
-from inlet_cli.tables.text import FOLDER, PEOPLE_TABLES, piece, steps, with_clause
+from inlet_cli.sql.tables import PEOPLE_TABLES, steps, with_clause
 from scripts import clean_sql
 
 SAVED_QUERIES = Path(__file__).parents[1] / "stacks/saved-queries.yaml"
-_MARK = "  # ---- `make sql` writes the rest, from cli/inlet_cli/tables/athena.\n"
-_ATHENA_ONLY = ("their_files", "their_leads", "their_traces")
+_MARK = "  # ---- `make sql` writes the rest, from cli/inlet_cli/sql/athena.\n"
 _LAST_WEEK = """SELECT * FROM (
   SELECT *, row_number() OVER (PARTITION BY uuid ORDER BY received_at) AS nth
   FROM events
@@ -39,17 +33,6 @@ _DESCRIPTIONS = {
 }
 
 
-def translated(name: str) -> str:
-    (sql,) = sqlglot.transpile(
-        piece(name, "athena"),
-        read="athena",
-        write="duckdb",
-        comments=False,
-        unsupported_level=sqlglot.ErrorLevel.RAISE,
-    )
-    return f"-- Written by `make sql`, from ../athena/{name}.sql.\n{sql}\n"
-
-
 def saved_query(name: str) -> str:
     named = steps(name, "athena", {"all_rows": "SELECT * FROM events", "unique_rows": _LAST_WEEK})
     sql = indent(f"{with_clause(named)}SELECT * FROM {name} LIMIT 1000", " " * 8)
@@ -58,16 +41,11 @@ def saved_query(name: str) -> str:
 
 
 def generated() -> dict[Path, str]:
-    names = sorted(
-        path.stem for path in FOLDER.glob("athena/*.sql") if path.stem not in _ATHENA_ONLY
-    )
     by_hand = SAVED_QUERIES.read_text().partition(_MARK)[0].rstrip()
     saved = f"{by_hand}\n\n{_MARK}{''.join(map(saved_query, PEOPLE_TABLES))}"
-    files = {FOLDER / "duckdb" / f"{name}.sql": translated(name) for name in names}
-    return files | {SAVED_QUERIES: saved} | clean_sql.generated()
+    return {SAVED_QUERIES: saved} | clean_sql.generated()
 
 
 if __name__ == "__main__":
     for path, text in generated().items():
-        path.parent.mkdir(exist_ok=True)
         path.write_text(text)

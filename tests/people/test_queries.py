@@ -115,7 +115,7 @@ def test_sql_that_sqlglot_cannot_read_still_gets_its_tables(remote):
 def test_the_saved_queries_give_the_same_tables(remote):
     today = remote.query("SELECT CAST(current_date AS varchar)")[0][0]
     remote.store(line := signs_in("ann", "D", {"a": 1}), line, did("D"), day=today)
-    athena = remote.target._client("athena")
+    athena = remote.target.stack.client("athena")
     saved = {
         each["Properties"]["Name"]: each["Properties"]["QueryString"]
         for each in read_yaml(ROOT / "stacks/saved-queries.yaml")["Resources"].values()

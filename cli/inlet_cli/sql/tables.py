@@ -1,18 +1,23 @@
-"""Putting the SQL files together. Each may read others by name, and none has a WITH of its own."""
+"""Joins the SQL files into queries. sqlglot is slow to import, so it is imported on first use."""
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import takewhile
 from pathlib import Path
-from textwrap import indent
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from inlet.model.stored import Row
 from inlet_cli.sql.ids import ID_MACROS
+
+if TYPE_CHECKING:
+    from sqlglot.expressions import Expr
 
 Engine = Literal["athena", "duckdb"]
 # Queries that stand in place of files. Every engine supplies `all_rows`, which is of all time and
 # has repeats, and `unique_rows`, which is what `events` holds.
 Sources = Mapping[str, str]
+Values = Mapping[str, str | Sequence[str]]  # for each parameter, a text or a list of texts
 # What a lookup reads, on a stack that has clean tables as well as raw files.
 Over = Literal["quickest", "raw", "clean", "both"]
 
@@ -39,9 +44,6 @@ _MACROS = ID_MACROS | {
     "rivals": "project_id, distinct_id, kind, {0}, CASE WHEN kind = 'sign_in' THEN value END",
     "deciding_first": "CASE WHEN kind = 'set' THEN {0} END DESC, {0}",
 }
-_MACRO = re.compile(rf"\b({'|'.join(_MACROS)})\((\w+)\)")
-_READ = re.compile(r"\b(?:FROM|JOIN) ([a-z_]++)(?!\.)")
-_PARAMETER = re.compile(r"':(\w+)'")
 _MENTION = re.compile(rf"\b(?:{'|'.join(DERIVED_TABLES)})\b", re.IGNORECASE)
 
 EVENT_COLUMNS = ", ".join(f'"{name}"' for name in (*Row.__struct_fields__, "dt"))
@@ -49,36 +51,100 @@ HONCH_COLUMNS = "device_id, device_model, firmware_version, session_id"
 FACT_COLUMNS = "project_id, distinct_id, kind, name, value, place, uuid, received_time"
 
 
+def _parsed(text: str) -> "Expr":
+    """The tree of some Athena SQL, with each call of a macro replaced by what it stands for."""
+    from sqlglot import exp, parse_one
+
+    root = exp.Paren(this=parse_one(text, "trino"))  # so that every call has a parent
+    for call in reversed(list(root.find_all(exp.Anonymous))):  # inner calls first
+        if macro := _MACROS.get(call.name):
+            (given,) = call.expressions
+            # ORDER BY takes all that a macro can be: an expression, a list, or sort keys.
+            body = parse_one("ORDER BY " + macro.replace("{0}", ":given"), "trino", into=exp.Order)
+            given = exp.paren(given) if isinstance(given, exp.Binary) else given
+            keys = exp.replace_placeholders(body, given=given).expressions
+            if len(keys) == 1:
+                call.replace(keys[0].this)
+            else:  # in an ORDER BY, they replace the sort key that holds the call
+                call.replace(keys if call.arg_key == "this" else [key.this for key in keys])
+    return root.unnest()
+
+
+def _parameters(tree: "Expr") -> list["Expr"]:
+    from sqlglot import exp
+
+    texts = tree.find_all(exp.Literal)
+    return [each for each in texts if each.name[:1] == ":" and each.name[1:].isidentifier()]
+
+
+def _written(tree: "Expr", engine: Engine, values: Values | None = None) -> str:
+    """The engine's SQL. Given values, each `':name'` becomes a literal, or a list of them."""
+    from sqlglot import ErrorLevel, exp
+
+    tree, quoted = tree.copy(), exp.Literal.string
+    if values is not None:
+        for each in _parameters(tree):
+            given = values[each.name[1:]]
+            each.replace(quoted(given) if isinstance(given, str) else list(map(quoted, given)))
+    return tree.sql(
+        "trino" if engine == "athena" else engine,
+        # People read the saved queries and views. A list of values stays on one line, to be short.
+        pretty=engine == "athena" and values is None,
+        comments=False,
+        normalize_functions="lower",
+        max_text_width=100,
+        unsupported_level=ErrorLevel.RAISE,
+        copy=False,
+    )
+
+
+@cache
+def _step(name: str) -> tuple["Expr", list[str], str]:
+    """A file's tree, the names of the steps that it reads, and its opening comment."""
+    from sqlglot import exp
+
+    text = (FOLDER / "athena" / f"{'placed' if name in _PLACED else name}.sql").read_text()
+    tree = _parsed(text)
+    if name in _PLACED:
+        tree = exp.replace_tables(tree, {"source_rows": _PLACED[name]})
+    reads = [table.name for table in tree.find_all(exp.Table, bfs=False) if not table.db]
+    return tree, reads, "".join(takewhile(lambda line: line[:2] == "--", text.splitlines(True)))
+
+
+@cache
 def piece(name: str, engine: Engine) -> str:
-    return expanded((FOLDER / engine / f"{name}.sql").read_text())
+    tree, _, comment = _step(name)
+    return (comment if engine == "athena" else "") + _written(tree, engine)
 
 
 def expanded(text: str) -> str:
-    return _MACRO.sub(lambda call: _MACROS[call[1]].replace("{0}", call[2]), text).strip()
+    return _written(_parsed(text), "athena")
 
 
-def steps(name: str, engine: Engine, sources: Sources) -> dict[str, str]:
+def steps(
+    name: str, engine: Engine, sources: Sources, values: Values | None = None
+) -> dict[str, str]:
     """The query of that name, last, after each that it needs."""
     if name in sources:
         return {name: sources[name]}
-    if name in _PLACED:
-        text = piece("placed", engine).replace("source_rows", _PLACED[name])
-    else:
-        text = piece(name, engine)
+    tree, reads, _ = _step(name)
     needed: dict[str, str] = {}
-    for each in _READ.findall(text):
-        needed |= steps(each, engine, sources)
-    return needed | {name: text}
+    for each in reads:
+        needed |= steps(each, engine, sources, values)
+    if values is not None and _parameters(tree):
+        return needed | {name: _written(tree, engine, values)}
+    return needed | {name: piece(name, engine)}
 
 
 def with_clause(named: Mapping[str, str]) -> str:
-    parts = (f"{name} AS (\n{indent(text, '  ')}\n)" for name, text in named.items())
+    """The queries are not indented, which would change a literal that has a line break."""
+    parts = (f"{name} AS (\n{text}\n)" for name, text in named.items())
     return f"WITH {', '.join(parts)}\n" if named else ""
 
 
-def select(name: str, engine: Engine, sources: Sources) -> str:
+def select(name: str, engine: Engine, sources: Sources, values: Values | None = None) -> str:
     """One whole query, which defines no name outside itself."""
-    needed = steps(name, engine, sources)
+    needed = steps(name, engine, sources, values)
     last = needed.pop(name)
     return with_clause(needed) + last
 
@@ -96,20 +162,10 @@ class Lookup(NamedTuple):
     def sql(self, engine: Engine, sources: Sources) -> str:
         given = {"project": self.project, "salt": self.salt, "hashes": self.hashes, **self.values}
         of_the_project = {
-            name: f"SELECT * FROM ({sql}) WHERE project_id = ':project'"
+            name: f"SELECT * FROM ({sql}) WHERE project_id = {literal(self.project)}"
             for name, sql in sources.items()
         }
-        return _filled(select(self.name, engine, of_the_project), given)
-
-
-def _filled(sql: str, values: Mapping[str, str | Sequence[str]]) -> str:
-    """With each `':name'` replaced by its text, or by its list of texts."""
-
-    def value(parameter: re.Match[str]) -> str:
-        given = values[parameter[1]]
-        return literal(given) if isinstance(given, str) else ", ".join(map(literal, given))
-
-    return _PARAMETER.sub(value, sql)
+        return select(self.name, engine, of_the_project, given)
 
 
 def literal(text: str) -> str:

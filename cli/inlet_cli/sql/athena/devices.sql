@@ -8,7 +8,7 @@ SELECT
 FROM (
   SELECT
     project_id, device_id,
-    -- No null reaches max_by, which skips one on DuckDB and not on Athena.
+    -- Nulls become '' first, because max_by skips a null on DuckDB and not on Athena.
     max_by(coalesce(device_model, ''), place) AS device_model,
     max_by(coalesce(firmware_version, ''), place) AS firmware_version,
     max_by(coalesce(good_id, ''), place) AS good_id,

@@ -1,5 +1,5 @@
--- One row is an event that may link ids or set properties. Of a repeat, it is the first copy.
--- `visitor_id` is the `anonymousId` of a Segment call that has a different `userId` too.
+-- One row is an event that may link ids or set a person's properties. Repeats are dropped.
+-- `visitor_id` is the `anonymousId` of a Segment call that also has a different `userId`.
 SELECT
   uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, batch_index,
   properties, visitor_id, as_time(received_at) AS received_time
@@ -12,7 +12,7 @@ FROM (
     SELECT
       uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
       batch_index_in(context) AS batch_index,
-      -- Most of Segment's calls may be here, so their large columns are left behind.
+      -- Most of Segment's calls may be here, so their large columns are dropped early.
       CASE WHEN event IN ('$identify', '$set', '$set_property') THEN properties END AS properties,
       CASE WHEN as_string(user_json) NOT IN ('', as_string(anonymous_json))
         THEN nullif(as_string(anonymous_json), '')

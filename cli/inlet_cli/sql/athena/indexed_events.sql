@@ -1,2 +1,3 @@
--- One row is an event, with its place in its request where Segment's rows record that.
+-- One row is an event. `batch_index` is its position in its request, which only Segment's rows
+-- record.
 SELECT *, batch_index_in(context) AS batch_index FROM wide_events

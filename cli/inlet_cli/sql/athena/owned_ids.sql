@@ -1,5 +1,5 @@
--- One row is an id that belongs to a user. A user's own id is theirs, and otherwise the earliest claim wins.
--- It is shared if it is no user's own, and two users claim it.
+-- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
+-- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
 SELECT
   project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared

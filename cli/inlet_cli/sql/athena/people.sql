@@ -1,4 +1,5 @@
--- One row is a user, or a person with a property. The latest set wins, or else the earliest set-once.
+-- One row is a user, or an anonymous person who has a property, with their properties as JSON. A
+-- property has the value that was set last. If only `$set_once` has set it, it has the first value.
 SELECT project_id, person_id, with_plain_emoji(members) AS properties
 FROM (
   SELECT

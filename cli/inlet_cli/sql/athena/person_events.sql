@@ -1,4 +1,4 @@
--- One row is an event, with its person.
+-- One row is an event, with the person that it belongs to. An event with a bad id has no person.
 SELECT
   e.v, e.uuid, e.project_id, e.source, e.event, e.distinct_id, e."timestamp", e.timestamp_nanos,
   e.received_at, e.dataset, e.sample_rate, e.properties, e.context, e.flags, e.ip, e.geo_country,

@@ -1,4 +1,5 @@
--- One row is a fact that decides: of one id and name, the latest set, or the earliest of another kind.
+-- One row is a fact (a sign-in, or a property being set) that no other overrules. For each id and
+-- name, that is the latest `set`, the earliest `set_once`, and the earliest sign-in of each kind.
 SELECT project_id, distinct_id, kind, name, value, place, uuid, received_time
 FROM (
   SELECT *, row_number() OVER (

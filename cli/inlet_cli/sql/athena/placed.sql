@@ -1,6 +1,7 @@
--- One row is an event, with its id unless that is bad, and `place`, text that sorts events in order.
--- A time after the event's arrival gives way to the arrival. So does one from an unset clock:
--- before 2020 for Honch's devices, and before 2005 for the rest, who may be sending their history.
+-- One row is an event, with `good_id` (its id, or null for a bad id) and `place` (text that sorts
+-- events by time). The time is the client's, unless that is after the event's arrival or comes from
+-- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
+-- and before 2005 for the rest, who may be sending their history.
 SELECT
   *,
   CASE WHEN NOT is_bad(distinct_id) THEN distinct_id END AS good_id,

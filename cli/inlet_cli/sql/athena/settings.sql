@@ -1,4 +1,5 @@
--- One row is a property that an event sets, with its value as JSON text. `$set` sorts after a flat one.
+-- One row is a property that an event sets on a person, with its value as JSON text. If one event
+-- sets a name both as a plain (flat) property and under `$set`, the one under `$set` sorts later.
 SELECT
   project_id,
   good_id AS distinct_id,

@@ -1,5 +1,5 @@
--- One row is a sign-in, with an id that it claims, if any. One event can be both kinds of sign-in:
--- a `$identify`, and a Segment call with both ids.
+-- One row is a sign-in, with the anonymous id that it claims, if any. There are two kinds:
+-- a `$identify`, and a Segment call with both ids. An event that is both gives two rows.
 SELECT
   project_id, user_id, event, place, uuid, received_time,
   CASE WHEN NOT is_bad(named) THEN named END AS claimed_id

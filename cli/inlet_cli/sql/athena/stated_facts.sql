@@ -1,4 +1,5 @@
--- One row is something that an event says of an id: a sign-in, with the id that it claims, or a property.
+-- One row is a fact that an event states about an id, even if another overrules it:
+-- a sign-in, with the id that it claims as `name`, or a property being set.
 SELECT project_id, distinct_id, kind, name, value, place, uuid, received_time
 FROM (
   SELECT

@@ -1,4 +1,5 @@
--- One row is a file in which an id field, a trace id or a named property holds one of the values asked about.
+-- One row is a raw file that holds a value being looked up: in an id field, as a trace id, or in
+-- the named property.
 SELECT DISTINCT path
 FROM (
   SELECT path, ARRAY[
@@ -12,7 +13,7 @@ FROM (
     TRY(json_extract_scalar(context, '$.hashed_retention_id')),
     TRY(json_extract_scalar(properties, '$["trace.trace_id"]')),
     TRY(json_extract_scalar(context, '$["trace.trace_id"]')),
-    -- By a map, since a name may hold what a JSON path cannot.
+    -- Read through a map, since a name may have characters that a JSON path cannot.
     CASE WHEN ':name' <> '' THEN
       json_extract_scalar(element_at(TRY(CAST(json_parse(properties) AS map(varchar, json))), ':name'), '$')
     END

@@ -1,4 +1,4 @@
--- One row is an id of a user who owns one of the ids asked about.
+-- One row is an id that belongs to the same user as an id being looked up.
 SELECT distinct_id, person_id
 FROM (
   SELECT distinct_id, person_id, bool_or(is_asked(distinct_id)) OVER (PARTITION BY person_id) AS asked

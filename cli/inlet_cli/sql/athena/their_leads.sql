@@ -1,4 +1,6 @@
--- One row is what some events of the ids asked about lead to, with how many they are.
+-- One row is a set of linked ids (a crash id, Adopture's rotating hashes) in the events of the ids
+-- being looked up, with how many events have that set. Or it is an anonymous id that one of those
+-- ids has claimed, with a count of 0.
 SELECT claimed_id, crash_id, daily, monthly, retention, count(*) AS events
 FROM (
   SELECT

@@ -1,4 +1,5 @@
--- One row is a shared device: an id that a user asked about has claimed, as has another user.
+-- One row is a shared device: an anonymous id claimed both by a user being looked up and by another
+-- user.
 SELECT distinct_id
 FROM (
   SELECT user_id, own, CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id

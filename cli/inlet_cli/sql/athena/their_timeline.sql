@@ -1,4 +1,5 @@
--- One row is an event of one of the ids asked about, from before a place. The newest come first.
+-- One row is an event of an id being looked up, newest first. For paging, it starts before the
+-- given `place`.
 SELECT
   place, v, uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
   dataset, sample_rate, properties, context, flags, ip, geo_country, geo_city

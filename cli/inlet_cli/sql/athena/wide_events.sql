@@ -1,8 +1,9 @@
--- One row is an event, with real times, and with what Honch says of its device as columns.
+-- One row is an event, with its times as SQL timestamps, and Honch's device and session properties
+-- as columns.
 SELECT
   v, uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
   dataset, sample_rate, properties, context, flags, ip, geo_country, geo_city, dt,
-  -- Days and milliseconds apart, because date_add may take only 32 bits.
+  -- Days and milliseconds are added separately, because date_add may take only 32 bits.
   CASE WHEN "timestamp" BETWEEN -62135596800000 AND 253402300799999 THEN
     date_add('millisecond', "timestamp" % 86400000, date_add(
       'day', ("timestamp" - "timestamp" % 86400000) / 86400000, TIMESTAMP '1970-01-01 00:00:00.000'

@@ -1,23 +1,35 @@
--- Written by `make sql`, from cli/inlet_cli/tables/athena.
+-- Written by `make sql`, from cli/inlet_cli/sql/athena.
 CREATE OR REPLACE VIEW clean.person_ids AS
 WITH sign_ins AS (
-  SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id FROM clean.person_facts WHERE kind = 'sign_in'
+SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id FROM clean.person_facts WHERE kind = 'sign_in'
 ), owned_ids AS (
-  -- One row is an id that belongs to a user. A user's own id is theirs, and otherwise the earliest claim wins.
-  -- It is shared if it is no user's own, and two users claim it.
+-- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
+-- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
+SELECT
+  project_id,
+  distinct_id,
+  min_by(user_id, precedence) AS person_id,
+  min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
+FROM (
   SELECT
-    project_id, distinct_id, min_by(user_id, precedence) AS person_id,
-    min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
-  FROM (
-    SELECT
-      project_id,
-      user_id,
-      CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
-      CASE WHEN own THEN '' ELSE place END AS precedence
-    FROM sign_ins CROSS JOIN (VALUES (true), (false)) AS sides (own)
-  )
-  WHERE distinct_id IS NOT NULL
-  GROUP BY project_id, distinct_id
+    project_id,
+    user_id,
+    CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+    CASE WHEN own THEN '' ELSE place END AS precedence
+  FROM sign_ins
+  CROSS JOIN (VALUES
+    (TRUE),
+    (FALSE)) AS sides(own)
 )
--- One row is an id that belongs to a user.
-SELECT project_id, distinct_id, person_id FROM owned_ids
+WHERE
+  NOT distinct_id IS NULL
+GROUP BY
+  project_id,
+  distinct_id
+)
+-- One row is an id that belongs to a user, with that user's id as `person_id`.
+SELECT
+  project_id,
+  distinct_id,
+  person_id
+FROM owned_ids

@@ -1,2 +1,0 @@
--- Written by `make sql`, from ../athena/owned_ids.sql.
-SELECT project_id, distinct_id, ARG_MIN(user_id, precedence) AS person_id, MIN(precedence) <> '' AND MIN(user_id) <> MAX(user_id) AS is_shared FROM (SELECT project_id, user_id, CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id, CASE WHEN own THEN '' ELSE place END AS precedence FROM sign_ins CROSS JOIN (VALUES (TRUE), (FALSE)) AS sides(own)) WHERE NOT distinct_id IS NULL GROUP BY project_id, distinct_id

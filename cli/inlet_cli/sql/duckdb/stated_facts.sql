@@ -1,2 +1,0 @@
--- Written by `make sql`, from ../athena/stated_facts.sql.
-SELECT project_id, distinct_id, kind, name, value, place, uuid, received_time FROM (SELECT project_id, user_id AS distinct_id, 'sign_in' AS kind, COALESCE(claimed_id, '') AS name, CASE WHEN event = '$identify' THEN '' ELSE 'call' END AS value, place, uuid, received_time FROM sign_ins UNION ALL SELECT project_id, distinct_id, CASE WHEN once THEN 'set_once' ELSE 'set' END, name, value, place, uuid, received_time FROM settings) WHERE NOT project_id IS NULL AND NOT place IS NULL

@@ -1,2 +1,0 @@
--- Written by `make sql`, from ../athena/their_shared_ids.sql.
-SELECT distinct_id FROM (SELECT user_id, own, CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id FROM sign_ins CROSS JOIN (VALUES (TRUE), (FALSE)) AS sides(own)) WHERE NOT distinct_id IS NULL GROUP BY distinct_id HAVING NOT BOOL_OR(CAST(own AS BOOLEAN)) AND MIN(user_id) <> MAX(user_id) AND BOOL_OR(CAST(SUBSTRING(LOWER(HEX(UNHEX(SHA256(ENCODE(':salt' || user_id))))), 1, 32) IN (':hashes') AS BOOLEAN))

@@ -1,2 +1,0 @@
--- Written by `make sql`, from ../athena/their_timeline.sql.
-SELECT place, v, uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at, dataset, sample_rate, properties, context, flags, ip, geo_country, geo_city FROM placed_events WHERE SUBSTRING(LOWER(HEX(UNHEX(SHA256(ENCODE(':salt' || distinct_id))))), 1, 32) IN (':hashes') AND place < ':before' ORDER BY place DESC LIMIT 101
