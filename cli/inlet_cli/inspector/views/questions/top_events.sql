@@ -1,4 +1,4 @@
--- One row is an event's name.
+-- One row is an event name, with how many events have it.
 SELECT event, count(*) AS events
 FROM events
 GROUP BY 1
