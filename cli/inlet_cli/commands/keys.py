@@ -11,7 +11,7 @@ from inlet.model.project import Key
 from inlet_cli.commands.options import AsJson, ProjectFilter, with_target
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.pasted_keys import extras_in
-from inlet_cli.features.projects.registry import Registry, new_secret, warn_if_unknown
+from inlet_cli.features.projects.registry import KEY_SHAPES, Registry, new_secret, warn_if_unknown
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import json_line, note, print_records
 from inlet_cli.terminal.text_files import STANDARD, read_text
@@ -24,14 +24,7 @@ Scopes = Annotated[
         "--scope", help="Repeat it for more. Sending events needs capture (the default) or all."
     ),
 ]
-
-
-class Shape(StrEnum):
-    honch = "honch"
-    honeycomb = "honeycomb"
-    adopture = "adopture"
-    otlp = "otlp"
-    segment = "segment"
+Shape = StrEnum("Shape", list(KEY_SHAPES))  # type: ignore[misc]
 
 
 @app.command()
@@ -39,7 +32,7 @@ class Shape(StrEnum):
 def create(
     target: Target,
     project: str,
-    shape: Annotated[Shape, Option("--format", help="Whose SDK must accept it.")] = Shape.honch,
+    shape: Annotated[Shape, Option("--format", help="Whose SDK must accept it.")] = Shape["honch"],
     scopes: Scopes = None,
     as_json: AsJson = False,
 ) -> None:

@@ -3,7 +3,6 @@
 import re
 import secrets
 import sqlite3
-import string
 from typing import Any
 
 import msgspec
@@ -12,21 +11,13 @@ from botocore.exceptions import ClientError
 from inlet.model.clock import Clock
 from inlet.model.project import Key, Project, key_digest
 from inlet.model.times import format_rfc3339
+from inlet.protocols.table import PROTOCOLS
 from inlet.stores.keys import KEY_PREFIX, PROJECT_PREFIX
 from inlet_cli.errors import Failure
 from inlet_cli.targets.base import KeysTable, Target
 from inlet_cli.terminal.output import note
 
-_ALPHANUMERIC = string.ascii_letters + string.digits
-_HONEYCOMBS = ("hcaik_", string.ascii_lowercase + string.digits, 58)
-# Any key works on any route, but the SDKs check these shapes.
-KEY_SHAPES = {
-    "honch": ("honch_", _ALPHANUMERIC, 32),
-    "honeycomb": _HONEYCOMBS,
-    "adopture": ("ak_", _ALPHANUMERIC, 24),
-    "otlp": _HONEYCOMBS,  # as Honeycomb's distributions ask
-    "segment": ("", _ALPHANUMERIC, 32),
-}
+KEY_SHAPES = {protocol.name: protocol.key_shape for protocol in PROTOCOLS}
 # A name becomes part of storage keys, so it holds nothing that needs escaping.
 _PROJECT_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 

@@ -1,5 +1,7 @@
 """The table of protocols and their routes. Tests hold every other list to it."""
 
+from string import ascii_letters, ascii_lowercase, digits
+
 from msgspec import Struct
 
 
@@ -13,12 +15,15 @@ class Route(Struct, frozen=True):
 
 
 class Protocol(Struct, frozen=True):
-    name: str  # its package, the shape of its keys, and how its sources start
+    name: str  # its package, with a personal_data.py for erasure, and how its sources start
     label: str
     sources: dict[str, str]  # each `source` that its rows can have, and its label
     routes: tuple[Route, ...]
+    # Prefix, alphabet and length. Any key works on any route, but SDKs check their key's shape.
+    key_shape: tuple[str, str, int] = ("", ascii_letters + digits, 32)
 
 
+_HONEYCOMB_KEY = ("hcaik_", ascii_lowercase + digits, 58)
 _CALLS = ("track", "identify", "page", "screen", "group", "alias")
 _CALLS_OR_LETTERS = (*_CALLS, *(call[0] for call in _CALLS))
 
@@ -33,6 +38,7 @@ PROTOCOLS = (
             Route("/chunks", "honch:capture"),
             Route("/capture/validate", "honch:capture", dry_run=True),
         ),
+        key_shape=("honch_", ascii_letters + digits, 32),
     ),
     Protocol(
         "honeycomb",
@@ -45,6 +51,7 @@ PROTOCOLS = (
             Route("/validate/1/events/{dataset+}", "honeycomb:HoneycombEvent", dry_run=True),
             Route("/validate/1/batch/{dataset+}", "honeycomb:HoneycombBatch", dry_run=True),
         ),
+        key_shape=_HONEYCOMB_KEY,
     ),
     Protocol(
         "adopture",
@@ -54,6 +61,7 @@ PROTOCOLS = (
             Route("/api/v1/events", "adopture:Adopture"),
             Route("/validate/api/v1/events", "adopture:Adopture", dry_run=True),
         ),
+        key_shape=("ak_", ascii_letters + digits, 24),
     ),
     Protocol(
         "otlp",
@@ -66,6 +74,7 @@ PROTOCOLS = (
             Route("/validate/v1/traces", "otlp:OtlpTraces", dry_run=True),
             Route("/validate/v1/logs", "otlp:OtlpLogs", dry_run=True),
         ),
+        key_shape=_HONEYCOMB_KEY,  # as Honeycomb's distributions ask
     ),
     Protocol(
         "segment",
