@@ -1,18 +1,21 @@
 """Every list that a new protocol must join is held to the one table."""
 
 import json
+import re
 import tomllib
 
 import pytest
 
 from inlet.model.http import Request
+from inlet.protocols.personal_data import declared_by
 from inlet.protocols.routes import PROTOCOLS, ROUTES, find_route
+from inlet_clean.orders import ROTATING_HASHES, TRACED_SOURCES
 from inlet_cli.commands.keys import Shape
-from inlet_cli.formats import FORMATS
-from inlet_cli.local.payloads import gateway_event
+from inlet_cli.features.projects.registry import KEY_SHAPES
+from inlet_cli.features.smoke.checks import run_checks
+from inlet_cli.local.gateway import gateway_event
 from inlet_cli.local.template import ROOT
-from inlet_cli.registry import KEY_SHAPES
-from inlet_cli.smoke import run_checks
+from inlet_cli.sending.samples import FORMATS
 from tests.support.gateway import client_of
 from tests.support.requests import KEY
 
@@ -36,8 +39,46 @@ def test_a_protocol_is_one_package_with_a_dry_run(protocol):
 def test_each_has_a_shape_of_key_and_is_kept_apart_from_the_others():
     assert list(KEY_SHAPES) == list(Shape) == NAMES
     linter = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
-    (apart,) = [each["modules"] for each in linter["contracts"] if each["type"] == "independence"]
-    assert apart == [f"inlet.protocols.{name}" for name in NAMES]
+    apart = [each["modules"] for each in linter["contracts"] if each["type"] == "independence"]
+    assert [f"inlet.protocols.{name}" for name in NAMES] in apart
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS, ids=NAMES)
+def test_a_protocol_tells_erasure_where_its_ids_or_its_traces_are(protocol):
+    where = declared_by(protocol)
+    assert where.id_fields or where.traces
+
+
+def test_erasure_names_no_protocol():
+    files = (ROOT / "cli/inlet_cli/features/people/erasure").glob("*.py")
+    lines = [line for path in files for line in path.read_text().splitlines()]
+    naming = [line for line in lines if re.search("|".join(NAMES), line, re.IGNORECASE)]
+    assert [line.split()[0] for line in naming] == ["honch_message"]  # a released name
+
+
+def test_the_lists_in_erasures_sql_agree_with_the_protocols():
+    declared = {source: declared_by(each) for each in PROTOCOLS for source in each.sources}
+    tick = ROOT / "functions/clean_tables/inlet_clean/sql/parts/asked_values.sql"
+    athena = ROOT / "cli/inlet_cli/sql/athena"
+
+    def sources_with(field):
+        return tuple(source for source, where in declared.items() if getattr(where, field))
+
+    assert sources_with("traces") == TRACED_SOURCES
+    for field, name in (("traces", "their_traces.sql"), ("identifies", "identity_rows.sql")):
+        for path in (tick, athena / name):
+            assert f"source IN {sources_with(field)}" in path.read_text()
+    for where in declared.values():
+        assert set(where.rotating_hashes) <= set(ROTATING_HASHES)
+        for name in (*where.rotating_hashes, *where.id_copies, *where.user_and_visitor[1:]):
+            assert f"(context, '$.{name}')" in (athena / "their_files.sql").read_text()
+
+
+def test_capture_imports_nothing_that_is_only_for_erasure():
+    files = [*(ROOT / "layers/core/inlet").rglob("*.py"), *(ROOT / "functions").rglob("*.py")]
+    importing = re.compile(r"^[^#\n]*personal_data", re.MULTILINE)
+    found = {path.name for path in files if importing.search(path.read_text())}
+    assert found == {"personal_data.py"}
 
 
 def test_the_inspector_has_a_format_for_each_dry_run_and_source():

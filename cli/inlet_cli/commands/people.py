@@ -68,7 +68,7 @@ def erase(
 ) -> None:
     """Show what is stored of a person, ask, and then delete it for good."""
     # With protobuf and pydantic, these are slow to import.
-    from inlet_cli.features.people.erasure import preview
+    from inlet_cli.features.people.erasure import report
     from inlet_cli.features.people.erasure.erasing import Erasing
 
     def say(lines: Iterable[str]) -> None:
@@ -84,12 +84,12 @@ def erase(
         erasing = Erasing(target, people, any_id, pairs)
         if not (found := erasing.resumed or erasing.plan.counts or erasing.plan.tally.clean):
             Registry(target.keys_table).project(project)  # a mistyped one is the likelier cause
-        say(preview.preview(erasing))
+        say(report.preview(erasing))
         if not found:
             note("Nothing stored is theirs. Ids are compared exactly, case included.")
         _ask(yes)
         erasing.run()
-    say(preview.receipt(erasing.request))
+    say(report.receipt(erasing.request))
     if as_json:
         print(json_line(erasing.request.summary()))
 
@@ -106,13 +106,13 @@ def erasures(
     as_json: AsJson = False,
 ) -> None:
     """List the requests to erase, oldest first. None names a person."""
-    from inlet_cli.features.people.erasure import resuming
-    from inlet_cli.features.people.erasure.request import saved_requests
+    from inlet_cli.features.people.erasure import request
 
     warn_if_unknown(target, project)
     if abandon is not None:
-        resuming.abandon(target.erasable(), abandon)
-    found = (each for each in saved_requests(target.erasable()) if project in (None, each.project))
+        request.abandon(target.erasable(), abandon)
+    saved = request.saved_requests(target.erasable())
+    found = (each for each in saved if project in (None, each.project))
     print_records((each.summary() for each in found), as_json, "No erasures.")
 
 

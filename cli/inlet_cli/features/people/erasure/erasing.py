@@ -1,16 +1,13 @@
-"""A request, from the first look to its receipt."""
+"""One run of an erasure, from the first survey to the receipt."""
 
 from collections.abc import Sequence
 
 from inlet.model.clock import Clock
 from inlet.model.times import date_or_time_ms
 from inlet_cli.errors import Failure
-from inlet_cli.features.people.erasure.clean import leave_order
-from inlet_cli.features.people.erasure.passes import Passes, Plan
-from inlet_cli.features.people.erasure.request import Counts
-from inlet_cli.features.people.erasure.resuming import request_for
+from inlet_cli.features.people.erasure.passes import Passes, Plan, leave_order
+from inlet_cli.features.people.erasure.request import Counts, Tally, request_for
 from inlet_cli.features.people.erasure.subject import Property
-from inlet_cli.features.people.erasure.tally import Tally
 from inlet_cli.features.people.lookup import People
 from inlet_cli.targets.base import Target, first_open_day
 
@@ -18,18 +15,17 @@ _LATER_PASSES = 5
 
 
 class Erasing:
-    """Making one finds what is theirs, and changes nothing."""
+    """Creating it finds the person's data, and changes nothing. `run` erases that data."""
 
     def __init__(
         self, target: Target, people: People, any_id: str | None, properties: Sequence[Property]
     ) -> None:
-        self.store, self._any_id = target.erasable(), any_id
-        self.flags = target.flags
+        self.store, self.flags, self._any_id = target.erasable(), target.flags, any_id
         self._from_day = first_open_day(Clock().now_ms())
         self.request, self.subject = request_for(self.store, people.project, any_id, properties)
         self.resumed = bool(self.request.requested_at)
         self._saved_traces = len(self.subject.marks.traces)
-        # Half-way through, the links that are left could give a shared device to another user.
+        # A resumed run keeps its saved ids: the rows left may give a shared device to someone else.
         self._settled = bool(self.subject.marks.ids)
         if any_id is not None and self._settled:
             self.subject.add_ids([any_id])
@@ -49,7 +45,7 @@ class Erasing:
             raise Failure(
                 f"The erasure {request.id} stays pending: {why}. The same command finishes it."
             )
-        # Asked again, since the first tick may have copied their files meanwhile.
+        # Ask again: the first tick may have created the clean tables during this run.
         if (clean := self.store.clean_tables()) is None:
             request.close(self.store, "done")
             return
@@ -63,11 +59,11 @@ class Erasing:
             )
 
     def _pass_again(self) -> str | None:
-        """Why the request cannot be called done, if it cannot."""
+        """Erase what has arrived meanwhile. Return why the request must stay pending, or None."""
         damaged = self.plan.damaged
         for _ in range(_LATER_PASSES):
             plan = self._passes.survey(self._spares, self._from_day)
-            if plan.tally.new_owners:  # nobody has agreed to erase them
+            if plan.tally.new_owners:  # the preview did not show this user, so nobody has agreed
                 return "a user has claimed the id meanwhile, and was not in the preview"
             damaged = damaged | plan.damaged
             if not self._carry_out(plan).tally.leads_further:
@@ -76,7 +72,7 @@ class Erasing:
         return "their devices keep sending new ids or crashes"
 
     def _spares(self, tally: Tally) -> bool:
-        """An id that has signed in is a user, and so nobody else's."""
+        """An id that has signed in is a user: spare it, unless it is the id that was given."""
         if self._any_id in tally.new_users:
             if not self._settled:
                 self.subject.forget_ids()
@@ -86,6 +82,7 @@ class Erasing:
         return bool(tally.new_users)
 
     def _adopts(self, tally: Tally) -> bool:
+        """If users have claimed the anonymous id that was given, the first is the person."""
         if tally.new_owners:
             self.subject.add_person([min(tally.new_owners)[1]], is_user=True)
         return bool(tally.new_owners)
@@ -93,12 +90,12 @@ class Erasing:
     def _carry_out(self, plan: Plan) -> Plan:
         request, late = self.request, self.request.days_past_retention
         request.under_way = request.under_way.combined(plan.counts, max)
-        # The tick may have been through the clean tables before these arrived, or were known.
+        # The tick needs a new order: it may have run before these rows or traces were found.
         if plan.counts or len(self.subject.marks.traces) > self._saved_traces:
             request.order = None
         for prefix, days in self.store.days_past_retention(plan.files).items():
             late[prefix] = max(days, late.get(prefix, 0))
-        request.save(self.store)  # before any change: once rows are gone, their links are too
+        request.save(self.store)  # save first: erased rows can no longer link the person's ids
         done = self._passes.carry_out(plan)
         request.erased = request.erased.combined(request.under_way.combined(done.counts, max))
         request.under_way = Counts()

@@ -1,4 +1,4 @@
-"""What an erasure found, and what it did, in words."""
+"""What the user is shown: the preview before an erasure, and the receipt after it."""
 
 import shlex
 from collections.abc import Iterator, Mapping
@@ -100,7 +100,7 @@ def _earlier_ids(erasing: Erasing) -> Iterator[str]:
         shown = clip(each, _ID_CHARACTERS)
         why = "is another user" if each in users else "is not linked to them"
         yield f"Left: {json_line(shown)}, their earlier id, {why}, and stays."
-        # A control character would act when it is pasted.
+        # Never offer an id with a control character for pasting: the terminal would obey it.
         word = shlex.quote(each) if each == printable(shown) else "ID"
         arguments = f"{options} -- {word}" if each.startswith("-") else f"{word} {options}"
         yield f"  If that is the same person, also run: inlet people erase {arguments}"

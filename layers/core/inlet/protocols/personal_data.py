@@ -1,0 +1,90 @@
+"""How each protocol's own `personal_data.py` tells erasure where a person's data is."""
+
+import json
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any, cast
+
+from msgspec import Struct
+
+from inlet.protocols.table import Protocol
+
+Object = dict[Any, Any]
+Matches = Callable[[Object], bool]  # whether some properties hold a value that is to be erased
+Traces = Iterator[tuple[str | None, bool]]  # each span's or log's trace id, and whether it matches
+
+# These mean the same in a row of any protocol.
+DEVICE_ID, TRACE_ID, CRASH, CRASH_ID = "$device_id", "trace.trace_id", "$crash", "crash_id"
+_ATTRIBUTE_KINDS = ("stringValue", "intValue", "string_value", "int_value")
+_PROPERTY_OBJECTS = ("properties", "data", "traits")
+
+
+class PersonalData(Struct, frozen=True, kw_only=True):
+    # In a rejected body:
+    id_fields: tuple[str, ...]  # the first of these that an object has is its sender's id
+    id_properties: tuple[str, ...] = ()  # properties whose value is an id
+    bare_properties: bool = False  # whether any object's own members may be properties
+    decode: Callable[[bytes, str], Any] | None = None  # reads a binary body, given its path
+    coredump_header: str | None = None  # the header that holds a coredump's crash id
+    # In a stored row:
+    identifies: bool = False  # whether its `$identify` is a sign-in
+    user_and_visitor: tuple[str, ...] = ()  # two context fields that together are a sign-in
+    id_copies: tuple[str, ...] = ()  # fields that repeat an anonymous id, at any depth
+    aliases: dict[str, str] = {}  # by event, the property that names an earlier id
+    # In both:
+    rotating_hashes: tuple[str, ...] = ()  # the first is an anonymous row's `distinct_id`
+    traces: Callable[[Any, Matches], Traces] | None = None  # finds a body's, if rows have traces
+    # In the state table: reads joined frames as far as it can, and gives a body and its strings.
+    read_message: Callable[[bytes], tuple[Object | None, list[str]]] | None = None
+
+
+def declared_by(protocol: Protocol) -> PersonalData:
+    """The row names the package. The table imports none of this, so capture never loads it."""
+    return cast(PersonalData, import_module(f"inlet.protocols.{protocol.name}.personal_data").WHERE)
+
+
+def objects_in(body: Any) -> Iterator[Object]:
+    """Every object but the properties, where a field that is named like an id is not one."""
+    waiting = [body]
+    while waiting:
+        match decoded(waiting.pop()):
+            case dict() as holder:
+                yield holder
+                skipped = [n for n in _PROPERTY_OBJECTS if isinstance(decoded(holder.get(n)), dict)]
+                waiting += (each for name, each in holder.items() if name not in skipped)
+            case list() as several:
+                waiting += several
+
+
+def properties_of(holder: Object, bare: bool = False) -> Iterator[Object]:
+    """In the shape of any protocol, because a body may have been sent to the wrong route."""
+    if bare:
+        yield holder
+    if isinstance(attributes := holder.get("attributes"), list):
+        yield dict(filter(None, map(_attribute, attributes)))
+    for name in _PROPERTY_OBJECTS:
+        if isinstance(properties := decoded(holder.get(name)), dict):
+            yield properties
+
+
+def _attribute(pair: Any) -> tuple[str, Any] | None:
+    match pair:
+        case {"key": str(key), "value": dict(value)}:
+            return next(((key, value[kind]) for kind in _ATTRIBUTE_KINDS if kind in value), None)
+    return None
+
+
+def decoded(value: Any) -> Any:
+    """A client may have encoded its JSON twice."""
+    return loose_json(value) if isinstance(value, str) and value.startswith(("{", "[")) else value
+
+
+def loose_json(text: str | bytes) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except (ValueError, RecursionError):
+        return None
+
+
+def as_text(value: Any) -> str | None:
+    return str(value) if type(value) in (str, int) else None
