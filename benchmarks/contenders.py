@@ -10,7 +10,7 @@ from typing import Any, TextIO
 from unittest.mock import patch
 
 from benchmarks.stub import stub_environment
-from inlet_cli.local.sealing import NOWHERE, sealed_environment
+from inlet_cli.local.loopback import NOWHERE, sealed_environment
 from inlet_cli.local.template import ROOT, Template
 
 CAPTURE = ROOT / "functions" / "capture"

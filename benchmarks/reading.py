@@ -15,7 +15,7 @@ from inlet.model.clock import Clock
 from inlet.model.jsontext import encode, encode_line
 from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
-from inlet_cli.samples import CONTEXT
+from inlet_cli.sending.samples import CONTEXT
 
 EVENTS, PEOPLE = 1_000_000, 50_000
 _ROUNDS = 9

@@ -10,7 +10,7 @@ from inlet.model.http import Request
 from inlet.model.project import Project
 from inlet.model.times import format_rfc3339
 from inlet.protocols.otlp import OtlpTraces
-from inlet_cli.local.payloads import gateway_event
+from inlet_cli.local.gateway import gateway_event
 from tests.support import encoder, otlp, requests
 
 _ENVIRONMENT = {"$environment": "production"}  # which only JSON may leave out

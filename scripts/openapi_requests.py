@@ -79,7 +79,7 @@ SegmentId = Annotated[str, Meta(max_length=MAX_ID_BYTES)] | float | None
 
 
 class SegmentMessage(Struct, rename="camel"):
-    """Each call needs some of these, and other fields are kept. See docs/guides/segment.md."""
+    """Each call needs some of these, and other fields are kept. See docs/reference/segment.md."""
 
     type: Literal["track", "identify", "page", "screen", "group", "alias"] | None = None
     event: str | None = None

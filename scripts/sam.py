@@ -10,7 +10,7 @@ import sys
 import time
 from pathlib import Path
 
-from inlet_cli.local.sealing import NOWHERE, sealed_environment
+from inlet_cli.local.loopback import NOWHERE, sealed_environment
 
 ROOT = Path(__file__).parents[1]
 TOOLS = ROOT / ".tools"

@@ -13,10 +13,10 @@ import yaml
 
 from inlet_cli.commands.dev import running
 from inlet_cli.errors import Failure
+from inlet_cli.features.projects.registry import Registry
 from inlet_cli.local.template import read_yaml
-from inlet_cli.registry import Registry
-from inlet_cli.samples import curl_command
-from inlet_cli.targets.local import LocalTarget
+from inlet_cli.sending.samples import curl_command
+from inlet_cli.targets.folder.target import LocalTarget
 from scripts import sam
 
 SAMPLE_KEY = "honch_SampleKeySampleKeySampleKey00000"  # the one in events/

@@ -57,7 +57,7 @@ class Answer(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """A run of lines from one file."""
+    """A block of consecutive lines from one file."""
 
     place: tuple[str, int]  # sorts as `lines` would give it
     lines: Iterable[bytes]

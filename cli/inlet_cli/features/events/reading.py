@@ -18,7 +18,7 @@ from inlet_cli.targets.lines import decoded
 _SPARE_ROWS = 10_000
 _IN_FLIGHT_SECONDS = 300  # a request's own time, and clocks that differ
 
-Rank = tuple[str, tuple[str, int], int]  # its arrival, its stretch, and its place there
+Rank = tuple[str, tuple[str, int], int]  # its arrival, its block of lines, and its place there
 
 
 class _Reader:
@@ -103,7 +103,7 @@ class NewestEvents:
         self._wanted = wanted
         self._found: dict[str, tuple[Rank, Row]] = {}
         self._place = ("", 0)
-        self._in_stretch: set[str] = set()
+        self._in_block: set[str] = set()
         self._floor_ms = MIN_MS  # nothing from before this is among the newest
         self._last: Rank | None = None  # of the newest, when they were last ranked
         self._passed_last = 0  # rows that have come in above it since
@@ -114,8 +114,8 @@ class NewestEvents:
         start = "" if since is None else format_rfc3339(since)
         for number, row in enumerate(decoded(self._lines(target, since), Row)):
             within = project in (None, row.project_id) and row.received_at >= start
-            if within and row.uuid not in self._in_stretch:
-                self._in_stretch.add(row.uuid)
+            if within and row.uuid not in self._in_block:
+                self._in_block.add(row.uuid)
                 # After a burst, most rows are read only in case one is an earlier copy.
                 if row.received_at >= self._oldest_kept or row.uuid in self._found:
                     self._add((row.received_at, self._place, number), row)
@@ -123,7 +123,7 @@ class NewestEvents:
 
     def _lines(self, target: Target, since: int | None) -> Iterator[bytes]:
         for place, lines in target.files.backwards("events", since, lambda: self._floor_ms):
-            self._place, self._in_stretch = place, set()
+            self._place, self._in_block = place, set()
             yield from lines
             # Ranking after each of many small files would cost more than it saves.
             if len(self._found) >= self._limit and (

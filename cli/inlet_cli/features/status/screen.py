@@ -11,12 +11,11 @@ from inlet_cli.targets.base import CleanTables
 from inlet_cli.terminal.output import printable
 
 _MAX_PROJECTS, _MAX_ROWS_A_KIND, _MAX_WIDTH = 6, 3, 100
+_MOST_FILES = 3
 _UNITS = (("d", 86_400), ("h", 3_600), ("min", 60))
 _NONE_FOUND = "No request was turned away, in what could be read."
 
 Line = tuple[str, str]  # the text, and its style
-
-_MOST_FILES = 3
 
 
 def screen(status: Status, deployed: bool, flags: str, only: str | None) -> Iterator[Line]:
@@ -147,8 +146,7 @@ def _clock(moment: str) -> str:
     return f"{moment[:10]} {moment[11:19]} UTC"
 
 
-def clean_lines(clean: CleanTables) -> Iterator[tuple[str, str]]:
-    """Each with its style."""
+def clean_lines(clean: CleanTables) -> Iterator[Line]:
     text = clean.behind if clean.loaded_until else "nothing is loaded"
     text += "" if clean.has_history else ", and history is still loading"
     waiting = f" Erasures under way: {clean.pending_erasures:,}." if clean.pending_erasures else ""
