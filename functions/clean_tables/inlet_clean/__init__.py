@@ -2,6 +2,5 @@
 
 Start reading at `tick.py`. docs/design/clean-tables.md explains the design.
 
-
 Programs may rely only on the names that docs/reference/python.md offers.
 """

@@ -1,10 +1,7 @@
 -- Written by `make sql`, from cli/inlet_cli/sql/athena.
-SELECT
-  *,
-  rank() OVER (
+SELECT *, rank() OVER (
     PARTITION BY project_id, distinct_id, kind, name, CASE WHEN kind = 'sign_in' THEN value END, CASE WHEN ':facts_by' = 'day' THEN CAST(received_time AS DATE) END
-    ORDER BY CASE WHEN kind = 'set' THEN place END DESC, place
-  ) AS nth
+    ORDER BY CASE WHEN kind = 'set' THEN place END DESC, place) AS nth
 FROM (
 WITH all_rows AS (
 SELECT * FROM clean.clean_events
@@ -13,94 +10,46 @@ WHERE dt BETWEEN ':first_day' AND ':last_day'
 ), identity_rows AS (
 -- One row is an event that may link ids or set a person's properties. Repeats are dropped.
 -- `visitor_id` is the `anonymousId` of a Segment call that also has a different `userId`.
-SELECT
-  uuid,
-  project_id,
-  source,
-  event,
-  distinct_id,
-  "timestamp",
-  timestamp_nanos,
-  batch_index,
-  properties,
-  visitor_id,
+SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, batch_index,
+  properties, visitor_id,
   TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS TIMESTAMP) AS received_time
 FROM (
-  SELECT
-    *,
+  SELECT *,
     row_number() OVER (PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties, visitor_id, batch_index) AS nth
   FROM (
-    SELECT
-      uuid,
-      project_id,
-      source,
-      event,
-      distinct_id,
-      "timestamp",
-      timestamp_nanos,
-      received_at,
-      coalesce(
-        CASE
-          WHEN source = 'segment'
-          THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+')
-        END,
-        ''
+    SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
+      coalesce(CASE WHEN source = 'segment'
+          THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
       ) AS batch_index,
       CASE WHEN event IN ('$identify', '$set', '$set_property') THEN properties END AS properties,
       CASE
         WHEN NOT CASE WHEN starts_with(json_format(user_json), '"') THEN json_extract_scalar(user_json, '$') END IN (
-          '',
-          CASE
+          '', CASE WHEN starts_with(json_format(anonymous_json), '"')
+            THEN json_extract_scalar(anonymous_json, '$') END) THEN nullif(CASE
             WHEN starts_with(json_format(anonymous_json), '"')
-            THEN json_extract_scalar(anonymous_json, '$')
-          END
-        )
-        THEN nullif(
-          CASE
-            WHEN starts_with(json_format(anonymous_json), '"')
-            THEN json_extract_scalar(anonymous_json, '$')
-          END,
-          ''
-        )
-      END AS visitor_id
+            THEN json_extract_scalar(anonymous_json, '$') END, '') END AS visitor_id
     FROM (
-      SELECT
-        *,
+      SELECT *,
         CASE WHEN source = 'segment' THEN try(json_extract(context, '$.userId')) END AS user_json,
         CASE WHEN source = 'segment' THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
       FROM all_rows
-      WHERE
-        source IN ('honch.json', 'honch.wire', 'segment')
-    )
-  )
-  WHERE
-    event IN ('$identify', '$set', '$set_property') OR NOT visitor_id IS NULL
+      WHERE source IN ('honch.json', 'honch.wire', 'segment')))
+  WHERE event IN ('$identify', '$set', '$set_property') OR NOT visitor_id IS NULL
 )
-WHERE
-  nth = 1
+WHERE nth = 1
 ), placed_history AS (
 -- One row is an event, with `good_id` (its id, or null for a bad id) and `place` (text that sorts
 -- events by time). The time is the client's, unless that is after the event's arrival or comes from
 -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
 -- and before 2005 for the rest, who may be sending their history.
-SELECT
-  *,
-  CASE
-    WHEN NOT regexp_like(
-      lower(replace(replace(distinct_id, '"', ''), '''', '')),
+SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
       '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
-    )
-    THEN distinct_id
-  END AS good_id,
-  CASE
-    WHEN "timestamp" BETWEEN earliest_ms AND received_ms
+    ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
     THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
     ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
   END || CAST(1000000000000000 + received_ms AS VARCHAR) || CAST(2000000000000000 + "timestamp" AS VARCHAR) || nanos || lpad(batch_index, 5, '0') || uuid AS place
 FROM (
-  SELECT
-    *,
-    coalesce(CAST(round(to_unixtime(received_time) * 1000) AS BIGINT), 0) AS received_ms,
+  SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS BIGINT), 0) AS received_ms,
     CAST(1000000 + coalesce(timestamp_nanos, 0) AS VARCHAR) AS nanos,
     CASE WHEN source IN ('honch.json', 'honch.wire') THEN 1577836800000 ELSE 1104537600000 END AS earliest_ms
   FROM identity_rows
@@ -108,163 +57,59 @@ FROM (
 ), sign_ins AS (
 -- One row is a sign-in, with the anonymous id that it claims, if any. There are two kinds:
 -- a `$identify`, and a Segment call with both ids. An event that is both gives two rows.
-SELECT
-  project_id,
-  user_id,
-  event,
-  place,
-  uuid,
-  received_time,
-  CASE
-    WHEN NOT regexp_like(
+SELECT project_id, user_id, event, place, uuid, received_time, CASE WHEN NOT regexp_like(
       lower(replace(replace(named, '"', ''), '''', '')),
       '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
-    )
-    THEN named
-  END AS claimed_id
+    ) THEN named END AS claimed_id
 FROM (
-  SELECT
-    project_id,
-    good_id AS user_id,
-    event,
-    place,
-    uuid,
-    received_time,
-    CASE
-      WHEN by_both_ids
+  SELECT project_id, good_id AS user_id, event, place, uuid, received_time, CASE WHEN by_both_ids
       THEN visitor_id
       ELSE CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
     END AS named
   FROM (
-    SELECT
-      *,
-      try(json_extract(properties, '$["$anon_distinct_id"]')) AS named_json
-    FROM placed_history
-  )
-  CROSS JOIN (VALUES
-    (TRUE),
-    (FALSE)) AS ways(by_both_ids)
-  WHERE
-    NOT good_id IS NULL
-    AND CASE
-      WHEN by_both_ids
-      THEN NOT visitor_id IS NULL
+    SELECT *, try(json_extract(properties, '$["$anon_distinct_id"]')) AS named_json
+    FROM placed_history)
+  CROSS JOIN (VALUES (TRUE), (FALSE)) AS ways(by_both_ids)
+  WHERE NOT good_id IS NULL AND CASE WHEN by_both_ids THEN NOT visitor_id IS NULL
       ELSE event = '$identify'
-      AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '')
-    END
+      AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '') END
 )
 ), settings AS (
 -- One row is a property that an event sets on a person, with its value as JSON text. If one event
 -- sets a name both as a plain (flat) property and under `$set`, the one under `$set` sorts later.
-SELECT
-  project_id,
-  good_id AS distinct_id,
-  name,
-  CASE
-    WHEN strpos(member, '\uD') = 0
-    THEN member
-    ELSE array_join(
-      transform(
-        regexp_extract_all(member, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'),
+SELECT project_id, good_id AS distinct_id, name, CASE WHEN strpos(member, '\uD') = 0 THEN member
+    ELSE array_join(transform(regexp_extract_all(member, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'),
         p -> CASE WHEN starts_with(p, '\uD') THEN json_extract_scalar('"' || p || '"', '$') ELSE p END
-      ),
-      ''
-    )
-  END AS value,
-  kind = 'once' AS once,
-  place || ' ' || kind AS place,
-  uuid,
-  received_time
+      ), '') END AS value, kind = 'once' AS once, place || ' ' || kind AS place, uuid, received_time
 FROM (
-  SELECT
-    project_id,
-    good_id,
-    place,
-    uuid,
-    received_time,
-    kind,
-    name,
+  SELECT project_id, good_id, place, uuid, received_time, kind, name,
     coalesce(json_format(member_values[n]), 'null') AS member
   FROM (
-    SELECT
-      project_id,
-      good_id,
-      place,
-      uuid,
-      received_time,
-      kind,
-      map_keys(members) AS names,
+    SELECT project_id, good_id, place, uuid, received_time, kind, map_keys(members) AS names,
       map_values(members) AS member_values
     FROM (
-      SELECT
-        project_id,
-        good_id,
-        place,
-        uuid,
-        received_time,
-        kind,
-        try(
-          CAST(CASE kind
-            WHEN 'flat'
-            THEN json_parse(properties)
-            WHEN 'set'
-            THEN json_extract(properties, '$["$set"]')
-            ELSE json_extract(properties, '$["$set_once"]')
-          END AS MAP(VARCHAR, JSON))
-        ) AS members
+      SELECT project_id, good_id, place, uuid, received_time, kind, try(CAST(CASE kind WHEN 'flat'
+            THEN json_parse(properties) WHEN 'set' THEN json_extract(properties, '$["$set"]')
+            ELSE json_extract(properties, '$["$set_once"]') END AS MAP(VARCHAR, JSON))) AS members
       FROM placed_history
-      CROSS JOIN (VALUES
-        ('flat'),
-        ('set'),
-        ('once')) AS kinds(kind)
-      WHERE
-        NOT good_id IS NULL
-        AND CASE kind
-          WHEN 'flat'
-          THEN source <> 'segment' AND event <> '$set'
-          ELSE event IN ('$identify', '$set')
-        END
-    )
-  )
+      CROSS JOIN (VALUES ('flat'), ('set'), ('once')) AS kinds(kind)
+      WHERE NOT good_id IS NULL AND CASE kind WHEN 'flat'
+          THEN source <> 'segment' AND event <> '$set' ELSE event IN ('$identify', '$set') END))
   CROSS JOIN UNNEST(names) WITH ORDINALITY AS listed(name, n)
-  WHERE
-    kind <> 'flat' OR NOT starts_with(name, '$')
+  WHERE kind <> 'flat' OR NOT starts_with(name, '$')
 )
 )
 -- One row is a fact that an event states about an id, even if another overrules it:
 -- a sign-in, with the id that it claims as `name`, or a property being set.
-SELECT
-  project_id,
-  distinct_id,
-  kind,
-  name,
-  value,
-  place,
-  uuid,
-  received_time
+SELECT project_id, distinct_id, kind, name, value, place, uuid, received_time
 FROM (
-  SELECT
-    project_id,
-    user_id AS distinct_id,
-    'sign_in' AS kind,
-    coalesce(claimed_id, '') AS name,
-    CASE WHEN event = '$identify' THEN '' ELSE 'call' END AS value,
-    place,
-    uuid,
-    received_time
+  SELECT project_id, user_id AS distinct_id, 'sign_in' AS kind, coalesce(claimed_id, '') AS name,
+    CASE WHEN event = '$identify' THEN '' ELSE 'call' END AS value, place, uuid, received_time
   FROM sign_ins
   UNION ALL
-  SELECT
-    project_id,
-    distinct_id,
-    CASE WHEN once THEN 'set_once' ELSE 'set' END,
-    name,
-    value,
-    place,
-    uuid,
-    received_time
+  SELECT project_id, distinct_id, CASE WHEN once THEN 'set_once' ELSE 'set' END, name, value, place,
+    uuid, received_time
   FROM settings
 )
-WHERE
-  NOT project_id IS NULL AND NOT place IS NULL
+WHERE NOT project_id IS NULL AND NOT place IS NULL
 )

@@ -5,14 +5,8 @@ SELECT "v", "uuid", "project_id", "source", "event", "distinct_id", "timestamp",
 ), indexed_events AS (
 -- One row is an event. `batch_index` is its position in its request, which only Segment's rows
 -- record.
-SELECT
-  *,
-  coalesce(
-    CASE
-      WHEN source = 'segment'
-      THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+')
-    END,
-    ''
+SELECT *, coalesce(CASE WHEN source = 'segment'
+      THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
   ) AS batch_index
 FROM wide_events
 ), placed_events AS (
@@ -20,24 +14,14 @@ FROM wide_events
 -- events by time). The time is the client's, unless that is after the event's arrival or comes from
 -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
 -- and before 2005 for the rest, who may be sending their history.
-SELECT
-  *,
-  CASE
-    WHEN NOT regexp_like(
-      lower(replace(replace(distinct_id, '"', ''), '''', '')),
+SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
       '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
-    )
-    THEN distinct_id
-  END AS good_id,
-  CASE
-    WHEN "timestamp" BETWEEN earliest_ms AND received_ms
+    ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
     THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
     ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
   END || CAST(1000000000000000 + received_ms AS VARCHAR) || CAST(2000000000000000 + "timestamp" AS VARCHAR) || nanos || lpad(batch_index, 5, '0') || uuid AS place
 FROM (
-  SELECT
-    *,
-    coalesce(CAST(round(to_unixtime(received_time) * 1000) AS BIGINT), 0) AS received_ms,
+  SELECT *, coalesce(CAST(round(to_unixtime(received_time) * 1000) AS BIGINT), 0) AS received_ms,
     CAST(1000000 + coalesce(timestamp_nanos, 0) AS VARCHAR) AS nanos,
     CASE WHEN source IN ('honch.json', 'honch.wire') THEN 1577836800000 ELSE 1104537600000 END AS earliest_ms
   FROM indexed_events
@@ -47,61 +31,32 @@ SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id
 ), owned_ids AS (
 -- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
 -- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
-SELECT
-  project_id,
-  distinct_id,
-  min_by(user_id, precedence) AS person_id,
+SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
 FROM (
-  SELECT
-    project_id,
-    user_id,
-    CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+  SELECT project_id, user_id, CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
     CASE WHEN own THEN '' ELSE place END AS precedence
   FROM sign_ins
-  CROSS JOIN (VALUES
-    (TRUE),
-    (FALSE)) AS sides(own)
+  CROSS JOIN (VALUES (TRUE), (FALSE)) AS sides(own)
 )
-WHERE
-  NOT distinct_id IS NULL
-GROUP BY
-  project_id,
-  distinct_id
+WHERE NOT distinct_id IS NULL
+GROUP BY project_id, distinct_id
 ), person_ids AS (
 -- One row is an id that belongs to a user, with that user's id as `person_id`.
-SELECT
-  project_id,
-  distinct_id,
-  person_id
+SELECT project_id, distinct_id, person_id
 FROM owned_ids
 )
 -- One row is a Honch device, as its latest event describes it.
-SELECT
-  d.project_id,
-  d.device_id,
-  nullif(d.device_model, '') AS device_model,
+SELECT d.project_id, d.device_id, nullif(d.device_model, '') AS device_model,
   nullif(d.firmware_version, '') AS firmware_version,
-  coalesce(i.person_id, nullif(d.good_id, '')) AS person_id,
-  d.first_seen,
-  d.last_seen,
-  d.events
+  coalesce(i.person_id, nullif(d.good_id, '')) AS person_id, d.first_seen, d.last_seen, d.events
 FROM (
-  SELECT
-    project_id,
-    device_id,
-    max_by(coalesce(device_model, ''), place) AS device_model,
+  SELECT project_id, device_id, max_by(coalesce(device_model, ''), place) AS device_model,
     max_by(coalesce(firmware_version, ''), place) AS firmware_version,
-    max_by(coalesce(good_id, ''), place) AS good_id,
-    min(received_time) AS first_seen,
-    max(received_time) AS last_seen,
-    count(*) AS events
+    max_by(coalesce(good_id, ''), place) AS good_id, min(received_time) AS first_seen,
+    max(received_time) AS last_seen, count(*) AS events
   FROM placed_events
-  WHERE
-    NOT device_id IS NULL
-  GROUP BY
-    project_id,
-    device_id
+  WHERE NOT device_id IS NULL
+  GROUP BY project_id, device_id
 ) AS d
-LEFT JOIN person_ids AS i
-  ON i.project_id = d.project_id AND i.distinct_id = d.good_id
+LEFT JOIN person_ids AS i ON i.project_id = d.project_id AND i.distinct_id = d.good_id

@@ -7,77 +7,35 @@ SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id
 ), owned_ids AS (
 -- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
 -- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
-SELECT
-  project_id,
-  distinct_id,
-  min_by(user_id, precedence) AS person_id,
+SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
 FROM (
-  SELECT
-    project_id,
-    user_id,
-    CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+  SELECT project_id, user_id, CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
     CASE WHEN own THEN '' ELSE place END AS precedence
   FROM sign_ins
-  CROSS JOIN (VALUES
-    (TRUE),
-    (FALSE)) AS sides(own)
+  CROSS JOIN (VALUES (TRUE), (FALSE)) AS sides(own)
 )
-WHERE
-  NOT distinct_id IS NULL
-GROUP BY
-  project_id,
-  distinct_id
+WHERE NOT distinct_id IS NULL
+GROUP BY project_id, distinct_id
 )
 -- One row is a user, or an anonymous person who has a property, with their properties as JSON. A
 -- property has the value that was set last. If only `$set_once` has set it, it has the first value.
-SELECT
-  project_id,
-  person_id,
-  CASE
-    WHEN strpos(members, '\uD') = 0
-    THEN members
-    ELSE array_join(
-      transform(
-        regexp_extract_all(members, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'),
+SELECT project_id, person_id, CASE WHEN strpos(members, '\uD') = 0 THEN members ELSE array_join(
+      transform(regexp_extract_all(members, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'),
         p -> CASE WHEN starts_with(p, '\uD') THEN json_extract_scalar('"' || p || '"', '$') ELSE p END
-      ),
-      ''
-    )
-  END AS properties
+      ), '') END AS properties
 FROM (
-  SELECT
-    project_id,
-    person_id,
-    coalesce(
-      json_format(
-        CAST(map(
-          array_agg(name ORDER BY name) FILTER(WHERE
-            NOT name IS NULL),
-          array_agg(json_parse(value) ORDER BY name) FILTER(WHERE
-            NOT name IS NULL)
-        ) AS JSON)
-      ),
-      '{}'
+  SELECT project_id, person_id, coalesce(json_format(CAST(map(
+          array_agg(name ORDER BY name) FILTER(WHERE NOT name IS NULL),
+          array_agg(json_parse(value) ORDER BY name) FILTER(WHERE NOT name IS NULL)) AS JSON)), '{}'
     ) AS members
   FROM (
-    SELECT
-      coalesce(i.project_id, s.project_id) AS project_id,
-      coalesce(i.person_id, s.distinct_id) AS person_id,
-      s.name,
-      coalesce(max_by(s.value, s.place) FILTER(WHERE
-        NOT s.once), min_by(s.value, s.place)) AS value
+    SELECT coalesce(i.project_id, s.project_id) AS project_id,
+      coalesce(i.person_id, s.distinct_id) AS person_id, s.name,
+      coalesce(max_by(s.value, s.place) FILTER(WHERE NOT s.once), min_by(s.value, s.place)) AS value
     FROM settings AS s
-    FULL JOIN owned_ids AS i
-      ON i.project_id = s.project_id AND i.distinct_id = s.distinct_id
-    WHERE
-      NOT coalesce(i.is_shared, FALSE)
-    GROUP BY
-      1,
-      2,
-      3
-  )
-  GROUP BY
-    project_id,
-    person_id
+    FULL JOIN owned_ids AS i ON i.project_id = s.project_id AND i.distinct_id = s.distinct_id
+    WHERE NOT coalesce(i.is_shared, FALSE)
+    GROUP BY 1, 2, 3)
+  GROUP BY project_id, person_id
 )

@@ -5,31 +5,17 @@ SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id
 ), owned_ids AS (
 -- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
 -- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
-SELECT
-  project_id,
-  distinct_id,
-  min_by(user_id, precedence) AS person_id,
+SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
 FROM (
-  SELECT
-    project_id,
-    user_id,
-    CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
+  SELECT project_id, user_id, CASE WHEN own THEN user_id ELSE claimed_id END AS distinct_id,
     CASE WHEN own THEN '' ELSE place END AS precedence
   FROM sign_ins
-  CROSS JOIN (VALUES
-    (TRUE),
-    (FALSE)) AS sides(own)
+  CROSS JOIN (VALUES (TRUE), (FALSE)) AS sides(own)
 )
-WHERE
-  NOT distinct_id IS NULL
-GROUP BY
-  project_id,
-  distinct_id
+WHERE NOT distinct_id IS NULL
+GROUP BY project_id, distinct_id
 )
 -- One row is an id that belongs to a user, with that user's id as `person_id`.
-SELECT
-  project_id,
-  distinct_id,
-  person_id
+SELECT project_id, distinct_id, person_id
 FROM owned_ids
