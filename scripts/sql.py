@@ -79,7 +79,10 @@ def _for_the_tick() -> dict[Path, str]:
     for name in VIEWS:
         query = select("unique_rows" if name == "events" else name, "athena", tables)
         files[FOLDER / "views" / f"{name}.sql"] = f"CREATE OR REPLACE VIEW clean.{name} AS\n{query}"
-    return {path: f"{_MADE}{_filled(sql)}\n" for path, sql in files.items()}
+    # Nobody reads these copies, so they have no comments.
+    return {
+        path: _MADE + re.sub(r"(?m)^--.*\n", "", f"{_filled(sql)}\n") for path, sql in files.items()
+    }
 
 
 def generated() -> dict[Path, str]:

@@ -8,8 +8,6 @@ SELECT * FROM clean.clean_events
 WHERE dt BETWEEN ':first_day' AND ':last_day'
   AND received_time BETWEEN TIMESTAMP ':first_time' AND TIMESTAMP ':last_time'
 ), identity_rows AS (
--- One row is an event that may link ids or set a person's properties. Repeats are dropped.
--- `visitor_id` is the `anonymousId` of a Segment call that also has a different `userId`.
 SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, batch_index,
   properties, visitor_id,
   TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS TIMESTAMP) AS received_time
@@ -38,10 +36,6 @@ FROM (
 )
 WHERE nth = 1
 ), placed_history AS (
--- One row is an event, with `good_id` (its id, or null for a bad id) and `place` (text that sorts
--- events by time). The time is the client's, unless that is after the event's arrival or comes from
--- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
--- and before 2005 for the rest, who may be sending their history.
 SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
       '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
     ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
@@ -55,8 +49,6 @@ FROM (
   FROM identity_rows
 )
 ), sign_ins AS (
--- One row is a sign-in, with the anonymous id that it claims, if any. There are two kinds:
--- a `$identify`, and a Segment call with both ids. An event that is both gives two rows.
 SELECT project_id, user_id, event, place, uuid, received_time, CASE WHEN NOT regexp_like(
       lower(replace(replace(named, '"', ''), '''', '')),
       '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
@@ -75,8 +67,6 @@ FROM (
       AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '') END
 )
 ), settings AS (
--- One row is a property that an event sets on a person, with its value as JSON text. If one event
--- sets a name both as a plain (flat) property and under `$set`, the one under `$set` sorts later.
 SELECT project_id, good_id AS distinct_id, name, CASE WHEN strpos(member, '\uD') = 0 THEN member
     ELSE array_join(transform(regexp_extract_all(member, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'),
         p -> CASE WHEN starts_with(p, '\uD') THEN json_extract_scalar('"' || p || '"', '$') ELSE p END
@@ -99,8 +89,6 @@ FROM (
   WHERE kind <> 'flat' OR NOT starts_with(name, '$')
 )
 )
--- One row is a fact that an event states about an id, even if another overrules it:
--- a sign-in, with the id that it claims as `name`, or a property being set.
 SELECT project_id, distinct_id, kind, name, value, place, uuid, received_time
 FROM (
   SELECT project_id, user_id AS distinct_id, 'sign_in' AS kind, coalesce(claimed_id, '') AS name,

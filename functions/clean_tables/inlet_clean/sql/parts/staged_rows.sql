@@ -2,8 +2,6 @@
 WITH unique_rows AS (
 SELECT * FROM staged_lines
 )
--- One row is an event, with its times as SQL timestamps, and Honch's device and session properties
--- as columns.
 SELECT v, uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
   dataset, sample_rate, properties, context, flags, ip, geo_country, geo_city, dt, CASE
     WHEN "timestamp" BETWEEN -62135596800000 AND 253402300799999 THEN date_add('MILLISECOND',

@@ -5,8 +5,6 @@ SELECT project_id, distinct_id, name, value, kind = 'set_once' AS once, place FR
 ), sign_ins AS (
 SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id FROM clean.person_facts WHERE kind = 'sign_in'
 ), owned_ids AS (
--- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
--- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
 SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
 FROM (
@@ -18,8 +16,6 @@ FROM (
 WHERE NOT distinct_id IS NULL
 GROUP BY project_id, distinct_id
 )
--- One row is a user, or an anonymous person who has a property, with their properties as JSON. A
--- property has the value that was set last. If only `$set_once` has set it, it has the first value.
 SELECT project_id, person_id, CASE WHEN strpos(members, '\uD') = 0 THEN members ELSE array_join(
       transform(regexp_extract_all(members, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'),
         p -> CASE WHEN starts_with(p, '\uD') THEN json_extract_scalar('"' || p || '"', '$') ELSE p END

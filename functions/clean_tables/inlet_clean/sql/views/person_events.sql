@@ -3,17 +3,11 @@ CREATE OR REPLACE VIEW clean.person_events AS
 WITH wide_events AS (
 SELECT "v", "uuid", "project_id", "source", "event", "distinct_id", "timestamp", "timestamp_nanos", "received_at", "dataset", "sample_rate", "properties", "context", "flags", "ip", "geo_country", "geo_city", "dt", CAST(event_time AS timestamp(3)) AS event_time, CAST(received_time AS timestamp(3)) AS received_time, device_id, device_model, firmware_version, session_id FROM clean.clean_events
 ), indexed_events AS (
--- One row is an event. `batch_index` is its position in its request, which only Segment's rows
--- record.
 SELECT *, coalesce(CASE WHEN source = 'segment'
       THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
   ) AS batch_index
 FROM wide_events
 ), placed_events AS (
--- One row is an event, with `good_id` (its id, or null for a bad id) and `place` (text that sorts
--- events by time). The time is the client's, unless that is after the event's arrival or comes from
--- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
--- and before 2005 for the rest, who may be sending their history.
 SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
       '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
     ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
@@ -29,8 +23,6 @@ FROM (
 ), sign_ins AS (
 SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id FROM clean.person_facts WHERE kind = 'sign_in'
 ), owned_ids AS (
--- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
--- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
 SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
 FROM (
@@ -42,11 +34,9 @@ FROM (
 WHERE NOT distinct_id IS NULL
 GROUP BY project_id, distinct_id
 ), person_ids AS (
--- One row is an id that belongs to a user, with that user's id as `person_id`.
 SELECT project_id, distinct_id, person_id
 FROM owned_ids
 )
--- One row is an event, with the person that it belongs to. An event with a bad id has no person.
 SELECT e.v, e.uuid, e.project_id, e.source, e.event, e.distinct_id, e."timestamp",
   e.timestamp_nanos, e.received_at, e.dataset, e.sample_rate, e.properties, e.context, e.flags,
   e.ip, e.geo_country, e.geo_city, e.dt, coalesce(i.person_id, e.good_id) AS person_id,

@@ -3,8 +3,6 @@ CREATE OR REPLACE VIEW clean.person_ids AS
 WITH sign_ins AS (
 SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id FROM clean.person_facts WHERE kind = 'sign_in'
 ), owned_ids AS (
--- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
--- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
 SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared
 FROM (
@@ -16,6 +14,5 @@ FROM (
 WHERE NOT distinct_id IS NULL
 GROUP BY project_id, distinct_id
 )
--- One row is an id that belongs to a user, with that user's id as `person_id`.
 SELECT project_id, distinct_id, person_id
 FROM owned_ids
