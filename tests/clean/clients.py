@@ -1,26 +1,18 @@
 """boto3's clients for S3 and Athena, in this process, on a test's clock."""
 
 import io
-from bisect import bisect_right
 from collections import Counter
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from functools import cache
-from itertools import islice, takewhile
 from types import SimpleNamespace
 
-from botocore.exceptions import ClientError
 from botocore.session import get_session
 from botocore.validate import validate_parameters
 from duckdb import TransactionException
 
-from tests.support.s3_stand_in import etag
+from tests.support.s3_stand_in import etag, refuse
 
 _model = cache(lambda service: get_session().get_service_model(service))
-
-
-def refuse(code, **more):
-    raise ClientError({"Error": {"Code": code}} | more, "Call")
 
 
 class Client:
@@ -57,27 +49,17 @@ class Client:
 
 
 class S3(Client):
-    """`store` has `objects`, as an S3StandIn does."""
+    """On an S3StandIn. `refused` has an error's code for each key that cannot be read."""
 
     def __init__(self, store, clock):
         super().__init__("s3")
         self._store, self._clock, self.refused = store, clock, {}
 
     def _list_objects_v2(self, Bucket, Prefix, StartAfter):
-        keys = self._store.sorted_keys()
-        later = (keys[at] for at in range(bisect_right(keys, StartAfter), len(keys)))
-        page = list(islice(takewhile(lambda key: key.startswith(Prefix), later), 1_001))
-        return {"IsTruncated": len(page) > 1_000, "Contents": list(map(self._entry, page[:1_000]))}
-
-    def _entry(self, key):
-        data, modified = self._store.objects[key]
-        moment = datetime.fromtimestamp(modified // 1_000, UTC)
-        return {"Key": key, "Size": len(data), "LastModified": moment}
+        return self._store.page(Prefix, StartAfter)
 
     def _data(self, key, missing="NoSuchKey"):
-        if key in self.refused:
-            refuse(self.refused[key])
-        return (self._store.objects.get(key) or refuse(missing))[0]
+        return refuse(self.refused[key]) if key in self.refused else self._store.get(key, missing)
 
     def _get_object(self, Bucket, Key):
         return {"Body": io.BytesIO(data := self._data(Key)), "ETag": etag(data)}
@@ -86,10 +68,7 @@ class S3(Client):
         return {"ETag": etag(self._data(Key, "404"))}
 
     def _put_object(self, Bucket, Key, Body, IfMatch=None, IfNoneMatch=None):
-        changed = IfMatch and IfMatch != etag(self._data(Key))
-        if changed or (IfNoneMatch and Key in self._store.objects):
-            refuse("PreconditionFailed")
-        self._store.put(Key, Body, self._clock.now_ms())
+        self._store.put(Key, Body, self._clock.now_ms(), IfMatch, IfNoneMatch)
         return {"ETag": etag(Body)}
 
     def _copy_object(self, Bucket, Key, CopySource, TaggingDirective, AnnotationDirective):

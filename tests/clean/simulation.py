@@ -10,10 +10,10 @@ from botocore.exceptions import ClientError
 from inlet.model.times import format_rfc3339
 from inlet_clean.jobs import Stalled
 from inlet_clean.layout import STAGING
-from tests.clean.clients import refuse
 from tests.clean.world import DAY, HOUR, MINUTE, Killed, World
 from tests.inspector.lines import row
 from tests.people.model import Model
+from tests.support.s3_stand_in import refuse
 
 _USUAL = json.loads(row("tap", project_id="test"))
 _LATE = "resent days later"  # the dataset of an event whose repeat may show until the sweep

@@ -7,9 +7,9 @@ from botocore.exceptions import ClientError
 
 from inlet_clean.jobs import Stalled
 from inlet_clean.layout import STAGING
-from tests.clean.clients import refuse
 from tests.clean.world import DAY, HOUR, World, doing
 from tests.people.history import did, signs_in
+from tests.support.s3_stand_in import refuse
 
 POISONS = {
     "not JSON": gzip.compress(b'{"SECRET'),

@@ -34,7 +34,7 @@ def test_files_are_fetched_together_and_printed_in_order(cli, cloud):
 def test_a_file_that_expires_meanwhile_is_passed_over(cli, cloud):
     deliver(cloud, [MIDNIGHT, MIDNIGHT + 60])
     first = min(cloud.objects)
-    cloud.before_get = lambda key: cloud.objects.pop(first, None)
+    cloud.before_get = lambda key: cloud.delete(first)
     assert seconds(cli) == [MIDNIGHT + 60]
 
 

@@ -7,7 +7,6 @@ from inlet.model.times import format_rfc3339
 from inlet_cli.targets.base import DAY_MS
 from tests.inspector.conftest import alone
 from tests.people.history import did, signs_in
-from tests.support.s3_stand_in import tags
 
 
 def days_ago(days):
@@ -103,14 +102,10 @@ def test_it_says_what_outlives_its_retention(remote):
     assert "old versions keep" in said
 
 
-def test_versioning_that_cannot_be_checked_is_warned_of(remote, monkeypatch):
-    def get(url, byte_range, real=remote.cloud._get):
-        denied = 403, tags(Error=tags(Code="AccessDenied"))
-        return denied if url.query.startswith("versioning") else real(url, byte_range)
-
+def test_versioning_that_cannot_be_checked_is_warned_of(remote):
     remote.store(did("ann"), did("bob"))
     assert "ersion" not in remote.erase("ann").out
-    monkeypatch.setattr(remote.cloud, "_get", get)
+    remote.cloud.denied = {"versioning"}
     said = remote.erase("bob").out
     assert "could not be checked (AccessDenied), which needs s3:GetBucketVersioning" in said
     assert "old versions keep all that is erased" in said

@@ -6,15 +6,22 @@ import time
 from collections import defaultdict
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from botocore.exceptions import ClientError
 
 from tests.support.athena_stand_in import AthenaStandIn
-from tests.support.s3_stand_in import S3StandIn, etag, tags
+from tests.support.s3_stand_in import S3StandIn, etag, refuse
 
 OUTPUTS = {"KeysTable": "keys", "Bucket": "data", "BufferSeconds": 60}
 OUTPUTS |= {"WorkGroup": "w", "Database": "d", "Endpoint": "http://127.0.0.1:9"}
 RESOURCES = ("CaptureLogs", "ValidateLogs", "AccessLogs", "CountersTable")
 RESOURCES += ("EventsStream", "RejectedStream")
+_STATUSES = {"AccessDenied": 403, "NoSuchKey": 404, "PreconditionFailed": 412}
+
+
+def tags(**values):
+    return "".join(f"<{name}>{value}</{name}>" for name, value in values.items())
 
 
 def _members(each):
@@ -24,6 +31,9 @@ def _members(each):
 class AwsStandIn(S3StandIn):
     def __init__(self):
         super().__init__()
+        self.denied, self.versioned = set(), False
+        self.lists, self.fetched, self.bytes_sent, self.signers = 0, [], 0, []
+        self.before_get = self.before_write = lambda key: None
         self.logs, self.log_page, self.parameters = defaultdict(list), 100, {}
         self.outputs = dict(OUTPUTS)
         self.endless = set()  # logs in which a scan of the past finds nothing, and never ends
@@ -42,19 +52,26 @@ class AwsStandIn(S3StandIn):
 
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
-                self.answer(*aws._post(self.headers.get("X-Amz-Target", ""), body))
+                aws.signers.append(self.headers["Authorization"])
+                self.answer(aws._post, self.headers.get("X-Amz-Target", ""), body)
 
             def do_GET(self):
-                self.answer(*aws._get(urlsplit(self.path), self.headers.get("Range")))
+                self.answer(aws._get, urlsplit(self.path), self.headers.get("Range"))
 
             def do_PUT(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
-                self.answer(*aws._write(self.path, self.headers.get("If-Match"), body))
+                self.answer(aws._write, self.path, self.headers.get("If-Match"), body)
 
             def do_DELETE(self):
-                self.answer(*aws._write(self.path, self.headers.get("If-Match"), None))
+                self.answer(aws._write, self.path, self.headers.get("If-Match"), None)
 
-            def answer(self, status, body):
+            def answer(self, work, *arguments):
+                try:
+                    status, body = work(*arguments)
+                except ClientError as error:
+                    code = error.response["Error"]["Code"]
+                    message = "Access Denied" if code == "AccessDenied" else code
+                    status, body = _STATUSES[code], tags(Error=tags(Code=code, Message=message))
                 data = body if isinstance(body, bytes) else body.encode()
                 with suppress(ConnectionError):
                     self.send_response(status)
@@ -77,6 +94,46 @@ class AwsStandIn(S3StandIn):
     def __exit__(self, *_):
         self._server.shutdown()
         self._server.server_close()
+
+    def _get(self, url, byte_range):
+        if "s3" in self.denied:
+            return 403, tags(Error=tags(Code="ExpiredToken", Message="The token has expired."))
+        if url.query.startswith("versioning"):
+            if "versioning" in self.denied:
+                refuse("AccessDenied")
+            return 200, tags(R=tags(Status="Enabled") if self.versioned else "")
+        if "list-type" in url.query:
+            return 200, tags(R=self._list(dict(parse_qsl(url.query))))
+        self.before_get(key := unquote(url.path).removeprefix("/data/"))
+        data = self.get(key)
+        if byte_range:
+            first, last = byte_range.removeprefix("bytes=").split("-")
+            data = data[int(first) : int(last) + 1] if first else data[-int(last) :]
+        self.fetched.append(key)
+        self.bytes_sent += len(data)
+        return 200, data
+
+    def _write(self, path, if_match, data):
+        """No data deletes it."""
+        key = unquote(urlsplit(path).path).removeprefix("/data/")
+        if self.before_write(key) == "refuse":
+            refuse("AccessDenied")
+        self.delete(key, if_match) if data is None else self.put(key, data, if_match=if_match)
+        return 200, ""
+
+    def _list(self, asked):
+        self.lists += 1
+        prefix = asked.get("prefix", "")
+        after = asked.get("continuation-token") or asked.get("start-after", "")
+        if "delimiter" in asked:
+            keys = (key for key in self.under(prefix) if key > after)
+            folders = sorted({key[: key.index("/", len(prefix)) + 1] for key in keys})
+            return "".join(tags(CommonPrefixes=tags(Prefix=each)) for each in folders)
+        page = self.page(prefix, after)
+        text = "".join(tags(Contents=tags(**each)) for each in page["Contents"])
+        if page["IsTruncated"]:
+            text += tags(IsTruncated="true", NextContinuationToken=page["Contents"][-1]["Key"])
+        return text
 
     def _post(self, operation, body):
         if b"=DescribeStacks" in body:
