@@ -10,9 +10,9 @@ import duckdb
 from inlet_cli.local.template import ROOT, read_yaml
 from tests.clean.clients import BadFile
 from tests.clean.guide import own_form
-from tests.support.athena_stand_in import inflated, translated
+from tests.support.athena_stand_in import inflated
+from tests.support.trino_sql import translated
 
-_VARYING = re.compile(r"'(?:\d{15}|\d{4}-\d\d-\d\d[ \d:.]*)'")
 STAGED = re.compile(r"\w+_staging\.(\w+)")
 _METADATA = {
     "manifests": "added_snapshot_id bigint, deleted_data_files_count int",
@@ -43,14 +43,6 @@ def staged(store, sql):
         yield name, batch, columns, b"\n".join(lines)
 
 
-def _in_duckdb(sql):
-    """Translating is slow, and only days, times and batches differ from one load to the next."""
-    values, numbers = _VARYING.findall(sql), count()
-    text = translated(_VARYING.sub(lambda _: f"'?{next(numbers)}'", sql))
-    text = text.replace("TIMESTAMP(0)", "TIMESTAMP")  # sqlglot drops a literal's milliseconds
-    return STAGED.sub(r"staged_\1", re.sub(r"'\?(\d+)'", lambda n: values[int(n[1])], text))
-
-
 def _duckdb_types(text):
     return text.replace("array<string>", "string[]").replace("`", '"')
 
@@ -74,7 +66,8 @@ class Lake:
             return lambda commits: commits and getattr(self, f"_{kind}")(cursor, **parts)
         for each in staged(self._store, sql):
             self._stage(cursor, *each)
-        rows = cursor.execute("BEGIN").execute(_in_duckdb(sql)).fetchall()
+        text = STAGED.sub(r"staged_\1", translated(sql))
+        rows = cursor.execute("BEGIN").execute(text).fetchall()
 
         def end(commits):
             with cursor:

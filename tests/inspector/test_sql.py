@@ -2,15 +2,15 @@ import csv
 import io
 
 import pytest
+from inlet_cli.inspector.questions import questions
+from inlet_cli.targets.athena_guard import checked
 
 from inlet.model.clock import Clock
 from inlet_cli.errors import Failure
 from inlet_cli.inspector import sql as sql_api
-from inlet_cli.inspector.questions import questions
 from inlet_cli.targets import duck, duck_guard
-from inlet_cli.targets.athena_guard import checked
 from tests.inspector.lines import row
-from tests.support.athena_stand_in import translated
+from tests.support.trino_sql import translated
 
 ESCAPES = [
     "SELECT * FROM read_text('{secret}')",

@@ -6,15 +6,15 @@ import io
 import json
 import re
 import threading
+from contextlib import contextmanager
 from datetime import datetime
-from functools import lru_cache
+from functools import cache
 from uuid import uuid4
 
 import duckdb
-import sqlglot
-from trino_query_parser import parse_statement
-
 from inlet_cli.targets.duck import COLUMNS
+
+from tests.support.trino_sql import translated
 
 _TYPES = {"BIGINT": "bigint", "INTEGER": "integer", "DOUBLE": "double", "BOOLEAN": "boolean"}
 _TYPES |= {"VARCHAR[]": "array", "TIMESTAMP": "timestamp"}
@@ -22,11 +22,10 @@ _PAGE_ROWS = 1_000
 _WRITES = re.compile("CREATE|ALTER|DROP|INSERT|DELETE|MERGE|OPTIMIZE|VACUUM")
 
 
-@lru_cache(maxsize=128)
-def translated(sql):
-    parse_statement(sql)  # it raises for what is not Trino's grammar
-    (text,) = sqlglot.transpile(sql, read="athena", write="duckdb")
-    return text
+@cache
+def _engine():
+    """Connecting takes longer than most queries, so each has a database in this one."""
+    return duckdb.connect(config={"threads": 1})
 
 
 class AthenaStandIn:
@@ -85,6 +84,7 @@ class AthenaStandIn:
             described = [(n, _TYPES.get(str(kind), "varchar")) for n, kind, *_ in found.description]
             return described, found.fetchall()
 
+    @contextmanager
     def _connected(self, database, files):
         rows = [
             json.loads(line)
@@ -93,18 +93,17 @@ class AthenaStandIn:
             for line in inflated(data).splitlines()
         ]
         shape = json.dumps([COLUMNS | {"dt": "VARCHAR", "$path": "VARCHAR"}])
-        if self.lake:
-            connection, own = self.lake.connection.cursor(), f"query_{uuid4().hex}"
+        own = f"query_{uuid4().hex}"
+        with (self.lake.connection if self.lake else _engine()).cursor() as connection:
             connection.execute(f"ATTACH ':memory:' AS {own}; USE {own}")
-        else:
-            connection = duckdb.connect(config={"threads": 1})
-        connection.execute(f'CREATE SCHEMA "{database}"; USE "{database}"')
-        for name, select in self.own_tables.items():
-            connection.execute(f"CREATE TABLE {name} AS {select}")
-        return connection.execute(
-            f"CREATE TABLE events AS SELECT unnest(from_json(?, '{shape}'), max_depth := 2)",
-            [json.dumps(rows)],
-        )
+            try:
+                connection.execute(f'CREATE SCHEMA "{database}"; USE "{database}"')
+                for name, select in self.own_tables.items():
+                    connection.execute(f"CREATE TABLE {name} AS {select}")
+                made = f"SELECT unnest(from_json(?, '{shape}'), max_depth := 2)"
+                yield connection.execute(f"CREATE TABLE events AS {made}", [json.dumps(rows)])
+            finally:
+                connection.execute(f"USE memory; DETACH {own}")
 
 
 def inflated(data):
