@@ -14,7 +14,7 @@ BIN := $(VENV)/bin
 TRINO_SERVER := .tools/trino-434
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: dev sam-local install test test-sam-local check format e2e chaos trino iceberg fuzz bench openapi sql pins
+.PHONY: dev sam-local install test test-slow test-sam-local check format e2e chaos trino iceberg fuzz bench openapi sql pins
 
 dev: install
 	@exec $(BIN)/inlet dev --port $(PORT)
@@ -29,8 +29,13 @@ SOURCES = $(shell find functions layers -name __pycache__ -prune -o -print)
 
 install: $(VENV)/cli.installed
 
+IN_PARALLEL := --numprocesses auto --maxprocesses 8 --dist worksteal
 test: $(VENV)/dev.installed
-	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+	$(BIN)/pytest $(IN_PARALLEL) -m "not slow"
+
+# Simulations, and tests at scale.
+test-slow: $(VENV)/dev.installed
+	$(BIN)/pytest $(IN_PARALLEL) -m slow
 
 test-sam-local: $(VENV)/dev.installed .tools/sam/installed .tools/ric/installed
 	$(BIN)/pytest tests/sam_local

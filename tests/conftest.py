@@ -3,16 +3,21 @@ import os
 import signal
 from pathlib import Path
 
+import boto3
 import pytest
 from hypothesis import HealthCheck, settings
-
 from inlet_cli.local.sealing import NOWHERE, seal_this_process
+
 from tests.support.aws_stand_in import AwsStandIn
 from tests.support.dev import DevServer
 from tests.support.requests import KEY, WITH_PROPERTIES
+from tests.support.sharing import never_wait_for_the_disk, one_session, share_between_tests
 from tests.support.stack import Stack
+from tests.support.warm import WarmStack
 
 seal_this_process(NOWHERE)
+share_between_tests()
+never_wait_for_the_disk()
 os.environ.pop("INLET_KEY", None)
 # A run started in the background ignores SIGINT, and would pass that on to every child.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -32,9 +37,16 @@ def pytest_collection_finish():
     gc.freeze()  # or every full collection walks all that moto and boto3 imported
 
 
+def pytest_runtest_setup(item):
+    if not item.get_closest_marker("warm"):
+        WarmStack.forget()  # moto's tables are global, so any other test may empty them
+
+
 @pytest.fixture
-def stack(tmp_path):
-    stack = Stack(tmp_path / "data")
+def stack(request, tmp_path_factory):
+    if request.node.get_closest_marker("warm"):
+        return WarmStack.take(lambda: tmp_path_factory.mktemp("warm"))
+    stack = Stack(request.getfixturevalue("tmp_path") / "data")
     stack.add_project("test", KEY)
     return stack
 
@@ -42,6 +54,7 @@ def stack(tmp_path):
 @pytest.fixture
 def cloud(monkeypatch):
     """What `--stack` reaches in this test."""
+    monkeypatch.setattr(boto3, "Session", one_session())
     with AwsStandIn() as aws:
         monkeypatch.setenv("AWS_ENDPOINT_URL", aws.url)
         yield aws

@@ -8,6 +8,8 @@ from inlet.stores import aws, coredumps, firehose, keys
 from tests.chaos import faults
 from tests.chaos.simulation import Simulation
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_promise_holds(tmp_path):
     report = Simulation(tmp_path, seed=1).run(8_000).report()

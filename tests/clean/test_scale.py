@@ -12,6 +12,8 @@ from tests.clean.clients import S3
 from tests.clean.world import World
 from tests.support.clock import START_MS
 
+pytestmark = pytest.mark.slow
+
 FILES_A_DAY = 100_000
 TODAY = START_MS // DAY
 

@@ -2,6 +2,8 @@ import pytest
 
 from tests.clean.simulation import Simulation
 
+pytestmark = pytest.mark.slow
+
 FAULTS = ("kills", "overlaps", "failed queries", "falsely failed queries", "late files")
 
 

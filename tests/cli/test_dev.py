@@ -11,7 +11,7 @@ from contextlib import suppress
 import httpx
 import pytest
 
-from tests.support.dev import DevServer, inlet, records
+from tests.support.dev import INLET, DevServer, inlet, records
 from tests.support.encoder import frames, message, single
 from tests.support.geo import write_database
 from tests.support.requests import chunk, honch, honeycomb
@@ -25,7 +25,8 @@ def test_the_printed_curl_works_and_the_users_aws_settings_are_ignored(tmp_path)
         "AWS_ENDPOINT_URL_DYNAMODB": "http://127.0.0.1:9",
         "HTTP_PROXY": "http://127.0.0.1:9",
     }
-    with DevServer(tmp_path / "data", "--geo", write_database(tmp_path), **hostile) as dev:
+    geo = write_database(tmp_path)
+    with DevServer(tmp_path / "data", "--geo", geo, command=INLET, **hostile) as dev:
         (curl,) = re.findall(r"^curl .*?\n\n", dev.greeting, re.DOTALL | re.MULTILINE)
         assert b'"accepted":1' in subprocess.run(curl, shell=True, capture_output=True).stdout
         (event,) = dev.records("events")
@@ -146,10 +147,11 @@ def test_a_browser_at_the_root_is_sent_to_the_inspector(dev):
 
 
 def test_the_version():
-    assert re.fullmatch(r"inlet \d+\.\d+\.\d+\n", inlet("--version").stdout)
+    assert re.fullmatch(r"inlet \d+\.\d+\.\d+\n", inlet("--version", command=INLET).stdout)
 
 
-def test_clear_failures(dev, tmp_path):
+def test_clear_failures(dev, tmp_path, monkeypatch):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)  # this process keeps its handlers
     port = dev.url.rpartition(":")[2]
     for arguments, cause in [
         (["--data-dir", dev.path, "--port", 0], "already running"),

@@ -11,6 +11,7 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from scripts.openapi import document
+from tests.support.sizes import sizes
 from tests.support.stack import template
 
 PATH = Path(__file__).parents[2] / "docs" / "openapi.json"
@@ -32,13 +33,14 @@ def test_the_document_is_current_valid_and_has_every_route():
     assert {f"{method} {path}" for method, path in OPERATIONS} == deployed
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def key(dev):
     return dev.new_project("openapi", "--rate-limit", 1_000_000)
 
 
 @pytest.mark.parametrize(("method", "path"), OPERATIONS)
-def test_the_service_answers_as_documented(dev, key, method, path):
+@sizes("examples", 2, 20)
+def test_the_service_answers_as_documented(dev, key, method, path, examples):
     # Binary frames have fuzzers of their own, and schemathesis cannot write msgpack.
     only_json = json.loads(PATH.read_text())
     if body := only_json["paths"][path][method.lower()].get("requestBody"):
@@ -48,7 +50,7 @@ def test_the_service_answers_as_documented(dev, key, method, path):
     modes = schemathesis.GenerationMode if body else [schemathesis.GenerationMode.POSITIVE]
     statuses = Counter()
 
-    @settings(max_examples=20)
+    @settings(max_examples=examples)
     @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in modes]))
     def check(case):
         if isinstance(case.body, dict) and "app_key" in case.body:
@@ -61,4 +63,5 @@ def test_the_service_answers_as_documented(dev, key, method, path):
         statuses[response.status_code] += 1
 
     check()
-    assert (statuses[404] if path == "/v1/metrics" else statuses[200] + statuses[202]) > 0, statuses
+    succeeded = statuses[404] if path == "/v1/metrics" else statuses[200] + statuses[202]
+    assert (succeeded if examples == 20 else statuses.total()) > 0, statuses  # two may both be bad

@@ -2,12 +2,12 @@ import time
 from urllib.parse import unquote
 
 import pytest
-
-from inlet_cli.errors import Failure
 from inlet_cli.smoke import run_checks
 from inlet_cli.smoke.advice import ADVICE
-from inlet_cli.targets.base import Table
 from inlet_cli.targets.local import LocalTarget
+
+from inlet_cli.errors import Failure
+from inlet_cli.targets.base import Table
 from tests.support.dev import inlet
 from tests.support.gateway import client_given, client_of
 from tests.support.requests import KEY
@@ -72,17 +72,18 @@ def test_another_servers_200_does_not_pass(text):
         list(run_checks(client_given(200, text), KEY, None))
 
 
-def denied(sql, since):
+def denied(*_):
     raise Failure("The query failed: access denied")
 
 
 @pytest.mark.parametrize(
     ("query", "fault"),
-    [(None, ""), (lambda sql, since: Table(["event"], []), "gave 0 rows"), (denied, "denied")],
+    [(None, ""), (lambda *_: Table(["event"], []), "gave 0 rows"), (denied, "denied")],
 )
-def test_the_marker_is_looked_for_through_sql_too(stack, query, fault):
+def test_the_marker_is_looked_for_through_sql_too(stack, monkeypatch, query, fault):
     stack.clock.time, target = time.time(), LocalTarget(stack.path)
-    target.query = query or target.query
+    if query:
+        monkeypatch.setattr(type(target.sql), "query", query)
     results = dict(run_checks(client_of(stack), KEY, target))
     assert list(results) == list(ADVICE)
     found = results.pop("query through Athena") or ""

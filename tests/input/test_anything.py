@@ -23,6 +23,7 @@ from tests.support.requests import (
     segment_call,
     track,
 )
+from tests.support.sizes import sizes
 
 text = st.text(st.characters(exclude_categories=["Cs"]), max_size=12)
 dirty_text = st.text(st.characters() | st.sampled_from('\ud83d\udc00"\\[{\0'), max_size=12)
@@ -78,37 +79,50 @@ def check(stack, request):
     stack.calls.clear()
 
 
-@settings(max_examples=700)
-@given(st.sampled_from(VALID), json_values(dirty_text, st.floats()), st.data())
-def test_any_value_in_any_place(stack, request_, value, data):
-    holder = node = [json.loads(request_.body)]
-    key = 0
-    while isinstance(node[key], dict | list) and node[key] and data.draw(st.integers(0, 5)):
-        node = node[key]
-        key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
-    node[key] = value
-    check(stack, request_.but(body=dump(holder[0]).replace(b"Infinity", b"1e999")))
+@sizes("examples", 100, 700)
+def test_any_value_in_any_place(stack, examples):
+    @settings(max_examples=examples)
+    @given(st.sampled_from(VALID), json_values(dirty_text, st.floats()), st.data())
+    def send(request_, value, data):
+        holder = node = [json.loads(request_.body)]
+        key = 0
+        while isinstance(node[key], dict | list) and node[key] and data.draw(st.integers(0, 5)):
+            node = node[key]
+            keys = list(node) if isinstance(node, dict) else range(len(node))
+            key = data.draw(st.sampled_from(keys))
+        node[key] = value
+        check(stack, request_.but(body=dump(holder[0]).replace(b"Infinity", b"1e999")))
+
+    send()
 
 
-@settings(max_examples=700)
-@given(st.sampled_from(EVERY), st.binary(max_size=12), st.integers(0, 300), st.integers(0, 400))
-def test_any_bytes(stack, request_, noise, at, cut):
-    at %= len(request_.body)
-    check(stack, request_.but(body=request_.body[:at] + noise + request_.body[at + cut :]))
+@sizes("examples", 100, 700)
+def test_any_bytes(stack, examples):
+    @settings(max_examples=examples)
+    @given(st.sampled_from(EVERY), st.binary(max_size=12), st.integers(0, 300), st.integers(0, 400))
+    def send(request_, noise, at, cut):
+        at %= len(request_.body)
+        check(stack, request_.but(body=request_.body[:at] + noise + request_.body[at + cut :]))
+
+    send()
 
 
-@settings(max_examples=200)
-@given(
-    st.sampled_from(EVERY),
-    st.dictionaries(
-        st.sampled_from(HEADERS),
-        dirty_text
-        | st.sampled_from(["9" * 5_000, "1e999", "²", "application/json;charset=iso-8859-99"]),
-        max_size=3,
-    ),
-)
-def test_any_headers(stack, request_, headers):
-    check(stack, request_.but(headers))
+@sizes("examples", 50, 200)
+def test_any_headers(stack, examples):
+    @settings(max_examples=examples)
+    @given(
+        st.sampled_from(EVERY),
+        st.dictionaries(
+            st.sampled_from(HEADERS),
+            dirty_text
+            | st.sampled_from(["9" * 5_000, "1e999", "²", "application/json;charset=iso-8859-99"]),
+            max_size=3,
+        ),
+    )
+    def send(request_, headers):
+        check(stack, request_.but(headers))
+
+    send()
 
 
 @given(st.sampled_from(ROUTES), dirty_text, st.sampled_from(["POST", "GET", "HEAD", "DELETE"]))

@@ -11,6 +11,8 @@ import pytest
 from inlet.protocols.bodies.zstandard import zstd
 from tests.support.requests import KEY, WITH_PROPERTIES, adopture, app_event, honch, honeycomb
 
+pytestmark = pytest.mark.warm
+
 
 def stream_zstd(body):
     compressor = zstd.ZstdCompressor()

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import time
 
 import pytest
 
@@ -24,12 +25,15 @@ from tests.support.requests import (
     track,
 )
 
+SMALL = [limit for limit in LIMITS if limit.most <= 1_000_000 and "rows" not in limit.name]
+
 
 def run(request):
     return run_fresh(CAPTURE, as_gateway_event(request), cap_mb=memory_mb())
 
 
 @pytest.mark.parametrize("limit", LIMITS, ids=lambda limit: limit.name)
+@pytest.mark.slow
 def test_it_works_at_the_limit_and_refuses_one_past(limit):
     at, past = run(limit.request(limit.most)), run(limit.request(limit.most + 1))
     assert (at["status"], past["status"]) == (limit.at, limit.past)
@@ -37,13 +41,22 @@ def test_it_works_at_the_limit_and_refuses_one_past(limit):
     assert max(at["peak_mb"], past["peak_mb"]) < memory_mb() / 2
 
 
+@pytest.mark.parametrize("limit", SMALL, ids=lambda limit: limit.name)
+def test_a_small_limit_holds_in_this_process_too(stack, limit):
+    stack.clock.time = time.time()
+    statuses = [stack.send(limit.request(limit.most + past)).status for past in (0, 1)]
+    assert statuses == [limit.at, limit.past]
+
+
 @pytest.mark.parametrize("name", MULTIPLIERS)
+@pytest.mark.slow
 def test_a_body_built_to_multiply_is_refused_in_little_memory(name):
     result = run(multiplier(name))
     assert (result["status"], result["peak_mb"] < memory_mb() / 4) == (413, True)
 
 
 @pytest.mark.parametrize("format_", ["gzip", "zstd"])
+@pytest.mark.slow
 def test_a_bomb_is_not_inflated(format_):
     member = (gzip if format_ == "gzip" else zstd).compress(b" " * 50_000_000)
     results = [run(request.but(body=member * 40)) for request in (honch(), honeycomb(), adopture())]
@@ -53,6 +66,7 @@ def test_a_bomb_is_not_inflated(format_):
     )
 
 
+@pytest.mark.slow
 def test_references_that_would_fill_gigabytes_are_refused_in_little_memory(stack):
     def bomb(references):
         array = Verbatim(b"\x09" + uvarint(references) + b"\x07\x08" * references)
@@ -64,11 +78,13 @@ def test_references_that_would_fill_gigabytes_are_refused_in_little_memory(stack
     assert stack.rows() == stack.rejected() == []
 
 
+@pytest.mark.slow
 def test_shared_context_is_refused_before_its_rows_are_all_built():
     result = run(honch(*[{"event": "e"}] * 500, context=dict.fromkeys(CONTEXT, "\x01" * 4_096)))
     assert (result["status"], result["peak_mb"] < 100) == (413, True)
 
 
+@pytest.mark.slow
 def test_keeping_adoptures_largest_body_fits_in_memory():
     result = run(adopture(*[app_event(more=[[]] * 16_000)] * 100))
     assert (result["status"], result["peak_mb"] < memory_mb() / 2) == (413, True)

@@ -1,14 +1,15 @@
 """The inspector over HTTP: against `inlet dev`, or alone on a folder."""
 
-from contextlib import contextmanager
+import threading
+from contextlib import ExitStack, contextmanager
 
 import httpx
 import pytest
+from inlet_cli.local.listeners import LOOPBACK, listen, serve
+from inlet_cli.targets.stack import StackTarget
 
 from inlet_cli.inspector.app import inspector_app
 from inlet_cli.local.folder import DataFolder
-from inlet_cli.local.listeners import LOOPBACK, listen, serve
-from inlet_cli.targets.stack import StackTarget
 from tests.support.dev import DevServer
 
 
@@ -46,12 +47,14 @@ class Inspector:
 
 @contextmanager
 def alone(source, path=None):
-    with (
-        listen(LOOPBACK, 0) as listener,
-        serve(inspector_app(source), listener),
-        httpx.Client(trust_env=False, timeout=120) as client,
-    ):
-        yield Inspector(client, f"http://{LOOPBACK}:{listener.getsockname()[1]}", path)
+    running = ExitStack()
+    try:
+        listener = running.enter_context(listen(LOOPBACK, 0))
+        running.enter_context(serve(inspector_app(source), listener))
+        with httpx.Client(trust_env=False, timeout=120) as client:
+            yield Inspector(client, f"http://{LOOPBACK}:{listener.getsockname()[1]}", path)
+    finally:
+        threading.Thread(target=running.close).start()  # uvicorn sleeps for 0.2 s as it stops
 
 
 @pytest.fixture

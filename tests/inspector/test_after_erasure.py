@@ -37,8 +37,8 @@ def test_nor_is_one_that_was_being_worked_out(site, inspector, monkeypatch):
         site.erase("ann")
         return answer
 
-    real = type(site.target).confined_query
-    monkeypatch.setattr(type(site.target), "confined_query", overtaken)
+    real = type(site.target.sql).confined_query
+    monkeypatch.setattr(type(site.target.sql), "confined_query", overtaken)
     assert inspector.get("csv", id=inspector.query(SQL, hours=24)["id"]).status_code == 404
 
 

@@ -82,6 +82,7 @@ def test_deleting_the_files_empties_the_list(files):
     assert files.names() == ["newer", "new"]
 
 
+@pytest.mark.slow
 def test_search_reaches_the_whole_window_and_says_where_that_ends(files):
     files.store(row("needle-out"), row("needle-in"), *(row("hay") for _ in range(99_999)))
     files.store(rejection("needle-bad"), kind="rejected")

@@ -5,6 +5,8 @@ import pytest
 from tests.input.test_bodies import BROKEN, COMPRESSED, ENCODED
 from tests.support.otlp import having, logs, span, traces
 
+pytestmark = pytest.mark.warm
+
 SIGNALS = pytest.mark.parametrize(
     "request_", [traces(span({"v": "VALUE"})), logs(having({"v": "VALUE"}))], ids=["trace", "log"]
 )

@@ -8,6 +8,8 @@ import pytest
 from tests.support.clock import START_MS as NOW
 from tests.support.otlp import SPAN_ID, START, START_MS, TRACE_ID, export, logs, span, traces
 
+pytestmark = pytest.mark.warm
+
 
 def holding(holder):
     return span(attributes=[{"key": "v", "value": holder}])

@@ -43,6 +43,7 @@ def test_a_string_that_is_not_utf8_is_repaired_in_its_own_rows(stack):
     ],
     ids=["cut off", "JSON", "text", "only unknown fields", "an unknown field at the top"],
 )
+@pytest.mark.warm
 def test_an_unreadable_body_is_400_and_is_kept_as_bytes(stack, body):
     answer = stack.send(traces().but(PROTOBUF, body=gzip.compress(body)))
     assert (answer.status, answer.data[0], stack.rows()) == (400, 0x12, [])
@@ -66,6 +67,7 @@ def test_maps_nest_31_deep(stack):
 @pytest.mark.parametrize(
     "value", [[1] * 70_000, json.loads("[" * 42 + "]" * 42)], ids=["long", "deep"]
 )
+@pytest.mark.warm
 def test_a_rejected_record_that_json_cannot_hold_is_kept_as_protobuf(stack, value):
     shared = {"resource": {"service.name": "s"}, "scope": {"name": "lib"}}
     stack.send(as_protobuf(traces(span(), span({"v": value}, spanId="3f3f"), **shared)))

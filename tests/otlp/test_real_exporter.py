@@ -10,23 +10,25 @@ from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import BatchSpanProcessor
 
 from tests.support.requests import KEY
+from tests.support.sizes import sizes
 from tests.support.unreliable import assert_each_is_read_once, unreliable
 
 RESOURCE = Resource({"service.name": "checkout"})
 
 
-def test_10000_spans_are_read_once_despite_a_503_and_a_lost_reply(stack, monkeypatch):
+@sizes("count", 2_100, 10_000)
+def test_spans_are_read_once_despite_a_503_and_a_lost_reply(stack, monkeypatch, count):
     with unreliable(stack) as url:
         monkeypatch.setenv("OTEL_EXPORTER_OTLP_ENDPOINT", url)  # as the manual says
         monkeypatch.setenv("OTEL_EXPORTER_OTLP_HEADERS", f"x-honeycomb-team={KEY}")
         provider = TracerProvider(resource=RESOURCE, shutdown_on_exit=False)
         provider.add_span_processor(BatchSpanProcessor(OTLPSpanExporter(), max_queue_size=10_000))
         tracer = provider.get_tracer("test")
-        for n in range(10_000):
+        for n in range(count):
             tracer.start_span("work", attributes={"n": n}).end()
         provider.force_flush()
         provider.shutdown()
-    assert_each_is_read_once(stack, 10_000)
+    assert_each_is_read_once(stack, count)
     assert {row["dataset"] for row in stack.rows()} == {"checkout"}
 
 

@@ -94,6 +94,7 @@ def test_severities(rows_of):
         *(({}, odd, 1) for odd in ("ot=th:", "ot=th:" + "c" * 15, "ot=th:cx", "not=th:c", "oth=c")),
     ],
 )
+@pytest.mark.warm
 def test_the_sample_rate_goes_to_all_of_a_spans_rows(rows_of, members, state, rate):
     rows = rows_of(traces(span(members, traceState=state, events=[{}], links=[{}])))
     assert [row["sample_rate"] for row in rows] == [rate] * 3
@@ -164,6 +165,7 @@ def test_a_resend_has_the_same_uuids_and_nothing_else_does(rows_of):
 
 
 @pytest.mark.parametrize("spell", [bytes, lambda size: b"0" * 2 * size], ids=["bytes", "hex"])
+@pytest.mark.warm
 def test_an_id_of_zeros_is_no_parent_and_no_trace(rows_of, spell):
     short, long = spell(8).hex(), spell(16).hex()
     root, plain = rows_of(traces(span(parentSpanId=short), span()))
@@ -205,6 +207,7 @@ def test_an_inherited_attribute_is_not_a_field(rows_of):
     ("body", "kept", "flags"),
     [(float("nan"), "NaN", ["repaired"]), (b"\xff", "/w==", []), ("", "", []), (False, False, [])],
 )
+@pytest.mark.warm
 def test_a_displaced_body_is_stored_as_it_would_have_been(rows_of, body, kept, flags):
     (row,) = rows_of(logs(having({"body": "mine"}, body=value(body))))
     assert (row["context"], row["flags"]) == ({"body": kept}, flags)

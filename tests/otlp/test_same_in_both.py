@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from inlet.protocols.otlp.usual_batch import read_usual
 from tests.support.otlp import START, as_protobuf, attributes, export, value
 from tests.support.requests import dump
+from tests.support.sizes import sizes
 
 text = st.text(st.characters(exclude_categories=["Cs"]), max_size=5)
 keys = text | st.sampled_from(
@@ -80,7 +81,8 @@ def requests(values):
     return traces | request("/v1/logs", "resourceLogs", "scopeLogs", "logRecords", log)
 
 
-def test_protobuf_and_both_readers_of_json_agree(stack):
+@sizes("examples", 30, 150)
+def test_protobuf_and_both_readers_of_json_agree(stack, examples):
     totals = {"rows": 0, "rejected": 0, "read the quick way": 0}
 
     def outcome(request):
@@ -92,7 +94,7 @@ def test_protobuf_and_both_readers_of_json_agree(stack):
                 del row["uuid"]  # which is random
         return status, rows, [item["errors"] for item in stack.rejected()[before[1] :]]
 
-    @settings(max_examples=150)
+    @settings(max_examples=examples)
     @given(requests(flat) | requests(anything))
     def check(request):
         unusual = request.but(body=dump(json.loads(request.body) | {"unknown": 1}))
@@ -105,4 +107,4 @@ def test_protobuf_and_both_readers_of_json_agree(stack):
             path.write_bytes(b"")  # or each example would read all the earlier ones
 
     check()
-    assert min(totals.values()) > 15, totals
+    assert (min(totals.values()) if examples == 150 else totals["rows"]) > 15, totals

@@ -1,13 +1,14 @@
 import gzip
 from itertools import count
+from unittest.mock import patch
 
 import pytest
+from inlet_cli.options import open_target
+from inlet_cli.targets.stack import StackTarget
 
 from inlet.model.clock import Clock
 from inlet_cli.local.database import LocalKeysTable
-from inlet_cli.options import open_target
 from inlet_cli.targets import delivery
-from inlet_cli.targets.stack import StackTarget
 from tests.cli.conftest import cli as cli
 from tests.support.athena_stand_in import inflated
 
@@ -100,12 +101,13 @@ def remote(cli, stack, cloud, monkeypatch):
             site.waits.append(seconds)
             site.meanwhile()
 
-    def new_clock():
+    def wait_out(*arguments, real=delivery.wait_out):
         site.waits.clear()
-        return Skipping()
+        with patch.object(delivery, "Clock", Skipping):
+            return real(*arguments)
 
     cloud.lag_at = lambda: Skipping().now() - 60
-    monkeypatch.setattr(delivery, "Clock", new_clock)
+    monkeypatch.setattr(delivery, "wait_out", wait_out)
     monkeypatch.setattr(StackTarget, "keys_table", LocalKeysTable(stack.database))
     return site
 

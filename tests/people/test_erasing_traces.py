@@ -4,7 +4,9 @@ import gzip
 import json
 from itertools import count
 
+import pytest
 from inlet_cli.targets.local_erasing import LocalErasing
+
 from tests.people.history import did
 from tests.people.scene import everything, undelivered
 from tests.people.test_erasing_a_stack import days_ago
@@ -100,6 +102,7 @@ def test_a_damaged_file_with_her_span_leads_on_and_keeps_the_request_pending(loc
     assert local.query("SELECT count(*) FROM events") == [(0,)]
 
 
+@pytest.mark.slow
 def test_thousands_of_traces_fit_athenas_limit(remote):
     remote.store(*(in_trace("root", f"t{n}", USER) for n in range(7_500)), day=days_ago(9))
     remote.store(*(in_trace("rest", f"t{n}") for n in range(7_501)), day=days_ago(9))

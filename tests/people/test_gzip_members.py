@@ -8,10 +8,10 @@ from base64 import b64decode, b64encode
 from types import SimpleNamespace
 
 import pytest
-
-from inlet.model.clock import Clock
 from inlet_cli.smoke import marker, members, run_checks
 from inlet_cli.smoke.advice import ADVICE, COMPRESSION_ADVICE
+
+from inlet.model.clock import Clock
 from tests.clean.world import World
 from tests.inspector.conftest import alone
 from tests.people.history import did, sent_by
@@ -19,6 +19,7 @@ from tests.people.test_export import exported
 from tests.support import athena_stand_in
 from tests.support.gateway import client_of
 from tests.support.requests import KEY
+from tests.support.sizes import sizes
 from tests.support.stack import COMPRESSING
 from tests.support.transport import aws_error
 
@@ -89,11 +90,16 @@ def test_an_erasure_and_status_heed_the_second_streams_lag(site, file):
 
 
 @pytest.fixture
-def smoke(site, monkeypatch):
+def smoke(site, monkeypatch, sent):
     """Gives the checks' faults. `together` puts the members that are waiting in one file."""
+    if sent < 300:
+        monkeypatch.setattr(members, "SENT", sent)
 
     def run(together=True):
         def firehose(seconds):
+            if site.stack.log_lines()[-1]["status"] == 429:  # this wait is for the rate limit
+                site.stack.clock.sleep(seconds)
+                return
             for call in site.stack.calls_to("eventsstream"):
                 site.cloud.deliver(Clock().now_ms(), b64decode(call.json["Records"][0]["Data"]))
             waiting = site.stack.members
@@ -107,26 +113,29 @@ def smoke(site, monkeypatch):
     return run
 
 
-def test_smoke_counts_members_through_athena_and_waits_out_a_rate_limit(site, smoke, monkeypatch):
-    site.stack.configure(rate_limit=200)
+@sizes("sent", 36, 300)
+def test_smoke_counts_members_through_athena_and_waits_out_a_rate_limit(site, smoke, sent):
+    site.stack.configure(rate_limit=sent * 2 // 3)
     site.stack.clock.time -= 60  # so that the wait does not date events in the future
-    monkeypatch.setattr(members, "time", site.stack.clock)
     assert smoke() == dict.fromkeys([*ADVICE, CHECK])
-    assert len(site.lines()) == 1 + 300 + 1_000
+    assert len(site.lines()) == 1 + sent + 1_000
     assert any(line["status"] == 429 for line in site.stack.log_lines())
 
 
-@pytest.mark.parametrize(("together", "counted"), [(True, "2"), (False, "301")])
+@pytest.mark.parametrize("together", [True, False])
+@sizes("sent", 36, 300)
 def test_smoke_catches_an_athena_that_stops_early_however_firehose_buffers(
-    smoke, monkeypatch, together, counted
+    smoke, monkeypatch, together, sent
 ):
     def first_member(data):
         return zlib.decompress(data, 31) if data.startswith(b"\x1f\x8b") else data
 
     monkeypatch.setattr(athena_stand_in, "inflated", first_member)
-    assert f"S3 has 1,300 events, but this gave {counted}:" in smoke(together)[CHECK]
+    counted = 2 if together else sent + 1
+    assert f"S3 has {sent + 1_000:,} events, but this gave {counted}:" in smoke(together)[CHECK]
 
 
+@sizes("sent", 36, 300)
 def test_smoke_does_not_pass_on_the_first_streams_files(site, smoke):
     site.stack.fail("compressedstream", lambda call: aws_error(call, "AccessDeniedException", 400))
     assert "refused the second stream" in smoke()[CHECK]

@@ -7,13 +7,15 @@ import threading
 from itertools import count
 from pathlib import Path
 
-from inlet_cli.local.database import Database
 from inlet_cli.targets.local_erasing import LocalErasing
+
+from inlet_cli.local.database import Database
 from tests.people.history import did, identify, sent_by, signs_in
 from tests.people.scene import PHONE, binary, check_erased, crash, set_scene
 from tests.support.dev import DevServer
 from tests.support.encoder import frames
 from tests.support.requests import chunk
+from tests.support.sizes import sizes
 
 
 def contents(folder):
@@ -21,7 +23,8 @@ def contents(folder):
     return {path: path.read_bytes() for path in files if not path.name.endswith("-shm")}
 
 
-def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, tmp_path):
+@sizes("stride", 7, 1)
+def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, tmp_path, stride):
     set_scene(local)
     before, folder, moments = local.files(), local.stack.path, []
 
@@ -41,7 +44,7 @@ def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, t
             watch(patch, owner, name)
         local.erase(PHONE)
     assert len(moments) > 30
-    for number, moment in enumerate(moments[:-1]):
+    for number, moment in enumerate(moments[:-1:stride]):
         local.stack.path = local.flags[1] = tmp_path / f"killed-{number}"
         for path, data in moment.items():
             local.write(path.relative_to(folder), data)
@@ -50,7 +53,8 @@ def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, t
         shutil.rmtree(local.stack.path)
 
 
-def test_a_bucket_as_a_kill_would_leave_it_after_each_step(remote):
+@sizes("stride", 7, 1)
+def test_a_bucket_as_a_kill_would_leave_it_after_each_step(remote, stride):
     set_scene(remote)
     before, cloud, moments = remote.files(), remote.cloud, []
 
@@ -62,7 +66,7 @@ def test_a_bucket_as_a_kill_would_leave_it_after_each_step(remote):
     remote.erase(PHONE)
     cloud.before_write = lambda key: None
     assert len(moments) > 15
-    for moment in moments:
+    for moment in moments[::stride]:
         cloud.replace_all(moment)
         remote.erase(PHONE)
         check_erased(remote, before)

@@ -36,6 +36,7 @@ def identify(**fields):
         ),
     ],
 )
+@pytest.mark.warm
 def test_calls(rows_of, message, event, who, properties):
     (row,) = rows_of(segment(message))
     assert (row["event"], row["distinct_id"], row["properties"]) == (event, who, properties)
@@ -78,6 +79,7 @@ def test_the_context_is_the_rest_of_the_message_over_the_envelope(rows_of):
     ],
     ids=range(15),
 )
+@pytest.mark.warm
 def test_a_bad_message_is_rejected_alone(stack, message, field):
     reply = stack.send(segment(track(messageId="é" * 2_048), message)).json
     (error,) = reply.pop("errors")
@@ -133,6 +135,7 @@ def test_a_repeat_needs_more_than_its_message_id(rows_of):
         ('"55520.0"', "55520.0"),
     ],
 )
+@pytest.mark.warm
 def test_an_id_that_is_a_whole_number_has_no_point(rows_of, sent, stored):
     names = ("userId", "anonymousId", "previousId", "groupId", "messageId")
     request = segment(track(**dict.fromkeys(names, "ID")))
@@ -152,6 +155,7 @@ LINKING_OR_SETTING = [
 
 @pytest.mark.parametrize("own", [{}, {"batch_index": 99}])
 @pytest.mark.parametrize("message", LINKING_OR_SETTING)
+@pytest.mark.warm
 def test_a_row_that_links_or_sets_has_its_place_in_the_request(rows_of, message, own):
     message = message | own | {"messageId": "m"}
     rows = rows_of(segment(message, "rejected", message)) + rows_of(segment_call(message))

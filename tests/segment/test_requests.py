@@ -42,6 +42,7 @@ def test_every_route_through_the_gateway(stack):
         ({}, "", 7, f" {KEY} "),
     ],
 )
+@pytest.mark.warm
 def test_the_key_is_the_first_that_is_not_empty(stack, headers, query, in_body, in_message):
     body = dump({"batch": [track(writeKey=in_message), track(writeKey="no")], "writeKey": in_body})
     assert stack.send(Sent(f"/v1/batch?a=1&writeKey={query}", headers, body)).json["accepted"] == 2

@@ -27,6 +27,7 @@ def at(milliseconds):
         ({"originalTimestamp": at(NOW)}, NOW + HOUR, 0),
     ],
 )
+@pytest.mark.warm
 def test_skew_is_added_only_where_the_clock_is_certainly_wrong(rows_of, fields, sent_at, skew):
     message = track(timestamp=at(THEN)) | fields
     requests = [segment(message | {"sentAt": at(sent_at)})]

@@ -84,6 +84,7 @@ def revenue_limits(field, *cases):
         *revenue_limits("period_type", ("", "FREE")),
     ],
 )
+@pytest.mark.warm
 def test_each_constraint_rejects_only_its_event(stack, field, good, bad):
     answer = stack.send(adopture(good, bad))
     assert (answer.status, answer.json["events"], answer.json["rejected"]) == (202, 1, 1)
@@ -137,6 +138,7 @@ def test_rejections_that_cannot_all_be_kept_are_not_acknowledged(stack):
         (adopture().but({"Content-Type": None}, body=b"a=1"), 415, "unsupported_media_type", False),
     ],
 )
+@pytest.mark.warm
 def test_refusals(stack, request_, status, code, counted):
     answer = stack.send(request_)
     assert (answer.status, answer.json["error"], list(answer.json)) == (

@@ -91,6 +91,7 @@ def test_honchs_conformance_fixtures(stack, conformance):
         ),
     ],
 )
+@pytest.mark.warm
 def test_a_bad_request_is_refused_whole_and_kept(stack, body, status, codes):
     answer = stack.send(honch().but(body=dump(body)))
     assert (answer.status, answer.codes) == (status, codes)
@@ -139,6 +140,7 @@ BAD_TIMES += ["9999-12-31T23:59:59-01:00", "2026-01-01T00:00:00Z\n", "2026-01-01
         ),
     ],
 )
+@pytest.mark.warm
 def test_a_bad_event_drops_only_itself(stack, event, code, field):
     answer = stack.send(honch({"event": "good"}, event))
     assert (answer.status, answer.json["accepted"], answer.json["rejected"]) == (200, 1, 1)
@@ -162,6 +164,7 @@ def test_a_bad_event_drops_only_itself(stack, event, code, field):
         (253402300799999, 253402300799999, 0, ["clock_ahead"]),
     ],
 )
+@pytest.mark.warm
 def test_times(stack, sent, milliseconds, nanos, flags):
     stack.send(honch({"event": "a", "timestamp": sent}))
     (row,) = stack.rows()
@@ -177,6 +180,7 @@ def test_times(stack, sent, milliseconds, nanos, flags):
         ("$identify", {"$anon_distinct_id": "device-1", "$set": {"plan": "pro"}, "$set_once": {}}),
     ],
 )
+@pytest.mark.warm
 def test_properties_that_look_wrong_and_are_not(stack, name, properties):
     stack.send(honch({"event": name, "properties": properties}))
     assert stack.properties() == [PROMOTED | properties]

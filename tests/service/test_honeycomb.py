@@ -51,6 +51,7 @@ def test_a_batch_gets_one_result_an_event_even_if_all_fail(stack):
         *((absent, START_MS, 0) for absent in (None, "", 0, "0", 0.0)),
     ],
 )
+@pytest.mark.warm
 def test_times(stack, sent, milliseconds, nanos):
     stack.send(honeycomb({"data": {"n": 1}, "time": sent}))
     (row,) = stack.rows()
@@ -58,6 +59,7 @@ def test_times(stack, sent, milliseconds, nanos):
 
 
 @pytest.mark.parametrize("sent", ["soon", True, -5, [1], "0001-01-01T00:00:00+01:00", "१२३"])
+@pytest.mark.warm
 def test_an_unreadable_time_is_the_time_of_arrival(stack, sent):
     stack.send(honeycomb({"data": {"n": 1}, "time": sent}))
     (row,) = stack.rows()
@@ -138,6 +140,7 @@ def test_msgpack_values_become_json(stack):
     ],
     ids=lambda body: body[:8].hex(),
 )
+@pytest.mark.warm
 def test_bad_msgpack_is_400(stack, body):
     answer = stack.send(honeycomb().but(MSGPACK, body=body))
     assert answer.status == 400
@@ -145,6 +148,7 @@ def test_bad_msgpack_is_400(stack, body):
 
 
 @pytest.mark.parametrize("time", [b"\xd7\xff" + b"\xff" * 8, b"\xd4\xff\x00", b"\xd4\xfe\x00"])
+@pytest.mark.warm
 def test_an_invalid_msgpack_extension_costs_only_its_event(stack, time):
     good = msgpack.packb({"data": {"n": 1}})
     bad = b"\x82" + good[1:] + b"\xa4time" + time

@@ -1,33 +1,53 @@
-"""`inlet` as users run it: a process of its own."""
+"""The `inlet` command, and its servers, each of which is a process of its own."""
 
+import io
 import json
 import os
 import subprocess
 import sys
 from contextlib import contextmanager
+from unittest.mock import patch
 
 import httpx
-
+import pytest
 from inlet_cli.registry import Registry, new_secret
 from inlet_cli.targets.local import LocalTarget
+
+from inlet_cli.main import run
+from tests.support.forked import Forked
 from tests.support.stack import read_lines
 
 INLET = [sys.executable, "-m", "inlet_cli"]
 
 
-def inlet(*arguments, stdin=b"", check=True, command=INLET, cwd=None, **environment):
-    result = subprocess.run(
-        [*command, *map(str, arguments)],
-        input=stdin,
-        capture_output=True,
-        env=os.environ | environment,
-        cwd=cwd,
-        timeout=300,
-    )
+def inlet(*arguments, stdin=b"", check=True, command=None, cwd=None, **environment):
+    """In this process, unless `command` or `cwd` asks for another, which costs about a second."""
+    arguments = [*map(str, arguments)]
+    environment = os.environ | {name: str(value) for name, value in environment.items()}
+    if command or cwd:
+        options = {"input": stdin, "env": environment, "cwd": cwd, "timeout": 300}
+        result = subprocess.run([*(command or INLET), *arguments], capture_output=True, **options)
+    else:
+        result = _run_here(arguments, stdin, environment)
     result.stdout, result.stderr = result.stdout.decode(), result.stderr.decode()
     assert "Traceback" not in result.stderr
     assert result.returncode == 0 or not check, result.stdout + result.stderr
     return result
+
+
+def _run_here(arguments, stdin, environment):
+    streams = {
+        name: io.TextIOWrapper(io.BytesIO(data), "utf-8", "backslashreplace", write_through=True)
+        for name, data in {"stdin": stdin, "stdout": b"", "stderr": b""}.items()
+    }
+    with (
+        patch.dict(os.environ, environment),
+        patch.multiple(sys, argv=["inlet", *arguments], **streams),
+        pytest.raises(SystemExit) as ended,
+    ):
+        run()
+    printed = (streams[name].buffer.getvalue() for name in ("stdout", "stderr"))
+    return subprocess.CompletedProcess(arguments, ended.value.code, *printed)
 
 
 def records(*arguments, **options):
@@ -35,15 +55,15 @@ def records(*arguments, **options):
 
 
 class DevServer:
-    def __init__(self, path, *arguments, command=INLET, cwd=None, **environment):
+    def __init__(self, path, *arguments, command=None, cwd=None, **environment):
         self.path = path
-        self.process = subprocess.Popen(
-            [*command, "dev", "--port", "0", "--data-dir", str(path), *map(str, arguments)],
-            stdout=subprocess.PIPE,
-            text=True,
-            cwd=cwd,
-            env=os.environ | environment,
-        )
+        arguments = ["dev", "--port", "0", "--data-dir", str(path), *map(str, arguments)]
+        environment = os.environ | environment
+        if command or cwd:
+            options = {"stdout": subprocess.PIPE, "text": True, "cwd": cwd, "env": environment}
+            self.process = subprocess.Popen([*(command or INLET), *arguments], **options)
+        else:
+            self.process = Forked(arguments, environment)
         self.greeting = ""
         while "Then see it" not in self.greeting:
             line = self.process.stdout.readline()
@@ -66,12 +86,8 @@ class DevServer:
         return records(*arguments, "--data-dir", self.path, **options)
 
     def new_project(self, name, *settings, shape="honch"):
-        registry, key = Registry(LocalTarget(self.path).keys_table), new_secret(shape)
-        if settings:
-            self.inlet("projects", "create", name, *settings)
-        else:  # most tests are spared a process
-            registry.create_project(name)
-        registry.add_key(name, key)
+        self.inlet("projects", "create", name, *settings)
+        Registry(LocalTarget(self.path).keys_table).add_key(name, key := new_secret(shape))
         return key
 
     def rows(self, project="dev"):
@@ -93,14 +109,11 @@ class DevServer:
 @contextmanager
 def inspecting(*arguments, **environment):
     """Runs `inlet inspect`, and gives the URL that it prints."""
-    with subprocess.Popen(
-        [*INLET, "inspect", *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        text=True,
-        env=os.environ | environment,
-    ) as process:
+    process = Forked(["inspect", *map(str, arguments)], os.environ | environment)
+    with process.stdout:
         try:
             yield process.stdout.readline().split()[1]
         finally:
             process.terminate()
-    assert process.returncode == 0
+            code = process.wait()
+    assert code == 0

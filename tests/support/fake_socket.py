@@ -4,6 +4,7 @@ import io
 import json
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from http.client import parse_headers
 from math import inf
 
@@ -23,7 +24,7 @@ class Call:
     socket: object = field(repr=False)
     seconds: float = inf  # for the whole call
 
-    @property
+    @cached_property
     def service(self):
         return re.search(r"/(\w+)/aws4_request", self.headers["Authorization"])[1]
 
@@ -37,7 +38,7 @@ class Call:
     def json(self):
         return json.loads(self.body)
 
-    @property
+    @cached_property
     def resource(self):
         """The table or stream, as `statetable` or `eventsstream`."""
         if self.service not in ("dynamodb", "firehose"):

@@ -6,6 +6,10 @@ from base64 import b64decode
 from dataclasses import dataclass
 from functools import cache, cached_property
 
+from inlet_cli.local.payloads import gateway_event
+from inlet_cli.local.sealing import NOWHERE, sealed_environment
+from inlet_cli.registry import Registry, new_secret
+
 from inlet.model.settings import CaptureSettings, LimiterSettings, ValidateSettings
 from inlet.pipeline.capture import Capture
 from inlet.pipeline.rate_limiter import RateLimiter
@@ -13,10 +17,7 @@ from inlet.pipeline.service import Service
 from inlet_cli.local.aws_endpoint import AwsEndpoint
 from inlet_cli.local.database import Database, LocalKeysTable
 from inlet_cli.local.folder import DataFolder
-from inlet_cli.local.payloads import gateway_event
-from inlet_cli.local.sealing import NOWHERE, sealed_environment
 from inlet_cli.local.template import Template, physical_name
-from inlet_cli.registry import Registry, new_secret
 from tests.support.clock import FakeClock
 from tests.support.transport import WiredAws, aws_error
 
@@ -45,20 +46,13 @@ def read_lines(folder, kind):
     return [json.loads(line) for path in paths for line in path.read_text("utf-8").splitlines()]
 
 
-def _unsynced(path):
-    """No test cuts the power, so none need wait for the disk."""
-    database = Database(path)
-    database._run("PRAGMA synchronous = OFF")
-    return database
-
-
 class Stack:
     def __init__(self, path, clock=None, **environment):
         self.path, self.clock, self.environment = path, clock or FakeClock(), environment
         self.folder = DataFolder(path)
         self.folder.create()
-        self.database = _unsynced(self.folder.database)
-        self.registry = Registry(LocalKeysTable(_unsynced(self.folder.database)))
+        self.database = Database(self.folder.database)
+        self.registry = Registry(LocalKeysTable(Database(self.folder.database)))
         self.calls, self.log = [], io.StringIO()
         self.members = []  # the records that the second stream took
         # Tests put faults here. Each takes a call and a function that would really make it.

@@ -5,6 +5,7 @@ from base64 import b64decode
 from tests.support.dev import inlet, records
 from tests.support.encoder import frames, single
 from tests.support.requests import chunk
+from tests.support.sizes import sizes
 
 
 def upload(stack, image, crash_id="crash-1", size=512):
@@ -18,8 +19,9 @@ def test_honchs_conformance_fixture(stack, conformance):
     assert list(stack.coredumps().values()) == [bytes.fromhex(case["blob_hex"])]
 
 
-def test_a_mebibyte_comes_back_whole_and_late_frames_cost_no_more(stack, tmp_path):
-    image, costs, traffic = random.Random(1).randbytes(2**20), [], []
+@sizes("size", 2**14, 2**20)
+def test_an_image_comes_back_whole_and_late_frames_cost_no_more(stack, tmp_path, size):
+    image, costs, traffic = random.Random(1).randbytes(size), [], []
 
     def measure(call, proceed):
         response = proceed()

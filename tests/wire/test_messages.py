@@ -94,6 +94,7 @@ REFUSED = {
 @pytest.mark.parametrize(
     ("status", "name"), [(status, name) for status, cases in REFUSED.items() for name in cases]
 )
+@pytest.mark.warm
 def test_a_bad_frame_stores_nothing_and_is_kept(stack, status, name):
     answer = stack.send(chunk(REFUSED[status][name]))
     assert (answer.status, answer.text, stack.rows()) == (status, "", [])
@@ -124,6 +125,7 @@ def test_headers(stack):
         ({"state": [1]}, {"state": [1]}),
     ],
 )
+@pytest.mark.warm
 def test_values(stack, sent, stored):
     stack.configure(binary_properties=True)
     assert stack.send(chunk(single(having(sent)))).status == 204
