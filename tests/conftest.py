@@ -18,6 +18,7 @@ from tests.support.warm import WarmStack
 seal_this_process(NOWHERE)
 share_between_tests()
 never_wait_for_the_disk()
+gc.set_threshold(50_000, 10, 50)  # by default, collecting takes a twelfth of the time
 os.environ.pop("INLET_KEY", None)
 # A run started in the background ignores SIGINT, and would pass that on to every child.
 signal.signal(signal.SIGINT, signal.default_int_handler)

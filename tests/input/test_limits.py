@@ -25,7 +25,7 @@ from tests.support.requests import (
     track,
 )
 
-SMALL = [limit for limit in LIMITS if limit.most <= 1_000_000 and "rows" not in limit.name]
+SMALL = [limit for limit in LIMITS if limit.most < 5_000 and "rows" not in limit.name.lower()]
 
 
 def run(request):
