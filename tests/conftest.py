@@ -6,8 +6,8 @@ from pathlib import Path
 import boto3
 import pytest
 from hypothesis import HealthCheck, settings
-from inlet_cli.local.sealing import NOWHERE, seal_this_process
 
+from inlet_cli.local.loopback import NOWHERE, seal_this_process
 from tests.support.aws_stand_in import AwsStandIn
 from tests.support.dev import DevServer
 from tests.support.requests import KEY, WITH_PROPERTIES

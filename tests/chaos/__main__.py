@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from inlet_cli.local.sealing import NOWHERE, seal_this_process
+from inlet_cli.local.loopback import NOWHERE, seal_this_process
 from tests.chaos.simulation import Simulation
 
 parser = argparse.ArgumentParser(description="Check the promise under injected faults.")

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from inlet_clean.layout import STATE, TABLES
-from inlet_cli.smoke import marker, run_checks, scratch_table
-from inlet_cli.smoke.advice import ADVICE, CLEAN_ADVICE
-from inlet_cli.smoke.replies import Failed
-from inlet_cli.tables.text import DERIVED_TABLES
+from inlet_cli.features.smoke import scratch_table, stored_events
+from inlet_cli.features.smoke.checks import run_checks
+from inlet_cli.features.smoke.failures import ADVICE, CLEAN_ADVICE, Failed
+from inlet_cli.sql.tables import DERIVED_TABLES
 from tests.clean.world import DAY, HOUR
 from tests.inspector.conftest import alone
 from tests.people.history import did, sets, signs_in
@@ -116,7 +116,7 @@ def test_a_stack_without_them_reads_no_state(remote):
 def smoke(site, monkeypatch):
     """Each of its waits is a tick."""
 
-    class Waiting(marker.Clock):
+    class Waiting(stored_events.Clock):
         def monotonic(self):
             return site.world.clock.now()
 
@@ -131,9 +131,11 @@ def smoke(site, monkeypatch):
         for path in site.stack.folder.files("events"):
             site.store(path.read_bytes(), day=path.parent.name[3:])
 
-    monkeypatch.setattr(marker, "Clock", Waiting)
+    monkeypatch.setattr(stored_events, "Clock", Waiting)
     monkeypatch.setattr(scratch_table, "Clock", lambda: site.world.clock)
-    monkeypatch.setattr(marker, "time", SimpleNamespace(sleep=deliver, monotonic=time.monotonic))
+    monkeypatch.setattr(
+        stored_events, "time", SimpleNamespace(sleep=deliver, monotonic=time.monotonic)
+    )
     return run
 
 

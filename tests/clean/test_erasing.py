@@ -7,7 +7,7 @@ import pytest
 
 from inlet_clean.jobs import Stalled
 from inlet_clean.layout import ORDERS, REPLACED, ROOT
-from inlet_cli.tables.ids import salted
+from inlet_cli.sql.ids import salted
 from tests.clean.world import DAY, HOUR, doing
 from tests.people.history import did, signs_in
 from tests.people.scene import ANN, PHONE, check_erased, everything, set_scene

@@ -18,7 +18,7 @@ from inlet_clean.orders import Order
 from inlet_clean.settings import Settings
 from inlet_clean.state import State
 from inlet_clean.tick import Tick
-from inlet_cli.tables.ids import salted
+from inlet_cli.sql.ids import salted
 from tests.clean.clients import S3, Athena, Glue
 from tests.clean.lake import Lake
 from tests.support.athena_stand_in import inflated

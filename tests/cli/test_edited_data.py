@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
+from inlet_cli.features.events.reading import EventReader
 from inlet_cli.inspector.window import Window
-from inlet_cli.reading import EventReader
-from inlet_cli.targets.local import LocalTarget
+from inlet_cli.targets.folder.target import LocalTarget
 from tests.support.requests import honch
 from tests.support.stack import Stack
 

@@ -7,8 +7,8 @@ import time
 import duckdb
 import pytest
 
-from inlet_cli.targets.athena import over_unique_events
-from inlet_cli.targets.duck import COLUMNS
+from inlet_cli.targets.aws.sql import over_unique_events
+from inlet_cli.targets.folder.sql import COLUMNS
 from tests.support.clock import START_MS
 from tests.support.dev import INLET
 from tests.support.encoder import single

@@ -11,10 +11,11 @@ import duckdb
 import pytest
 
 from inlet_cli.errors import Failure
-from inlet_cli.local import ordered
-from inlet_cli.people import People
-from inlet_cli.targets import duck, duck_view
-from inlet_cli.targets.local import LocalTarget
+from inlet_cli.features.people.lookup import People
+from inlet_cli.targets.folder import files as folder_files
+from inlet_cli.targets.folder import sql as duck
+from inlet_cli.targets.folder import sql_tables
+from inlet_cli.targets.folder.target import LocalTarget
 from tests.people.conftest import local as local
 from tests.people.history import did, signs_in
 from tests.support.requests import honch
@@ -59,8 +60,8 @@ def change(request, local, stored):
 @pytest.fixture
 def between_scans(monkeypatch, change):
     def create_views(*arguments, **options):
-        duck_view.create_views(*arguments, **options)
-        monkeypatch.setattr(duck, "create_views", duck_view.create_views)
+        sql_tables.create_views(*arguments, **options)
+        monkeypatch.setattr(duck, "create_views", sql_tables.create_views)
         change()
 
     monkeypatch.setattr(duck, "create_views", create_views)
@@ -88,7 +89,7 @@ def test_a_lookup_is_not_misled(local, stored, between_scans):
 
 
 def test_reading_backwards_is_not_misled(local, stored, change, monkeypatch):
-    monkeypatch.setattr(ordered, "WHOLE_BYTES", 0)
+    monkeypatch.setattr(folder_files, "WHOLE_BYTES", 0)
     before = stored.read_bytes().splitlines(keepends=True)
     stretches = local.target.backwards("events", None, lambda: 0)
     lines = list(next(stretches).lines)
@@ -99,7 +100,7 @@ def test_reading_backwards_is_not_misled(local, stored, change, monkeypatch):
 
 def test_a_file_that_is_cut_short_fails_the_query(local, stored, monkeypatch):
     def create_views(*arguments, **options):
-        duck_view.create_views(*arguments, **options)
+        sql_tables.create_views(*arguments, **options)
         os.truncate(stored, 100)
 
     monkeypatch.setattr(duck, "create_views", create_views)
@@ -143,10 +144,10 @@ SPILLING = (
     ("saved", "command", "after"),
     [
         ("utf-16", ["events"], "inlet_cli.commands.events._summary"),
-        ("utf-16", ["query", "FROM events"], "inlet_cli.targets.duck._started"),
-        ("utf-8", ["query", "FROM events"], "inlet_cli.targets.duck._started"),
-        ("utf-8", ["query", SPILLING], "inlet_cli.targets.duck._started"),
-        ("utf-8", ["export", "out"], "inlet_cli.targets.duck._started"),
+        ("utf-16", ["query", "FROM events"], "inlet_cli.targets.folder.sql._started"),
+        ("utf-8", ["query", "FROM events"], "inlet_cli.targets.folder.sql._started"),
+        ("utf-8", ["query", SPILLING], "inlet_cli.targets.folder.sql._started"),
+        ("utf-8", ["export", "out"], "inlet_cli.targets.folder.sql._started"),
     ],
     ids=["events", "converted", "mended", "spilled", "export"],
 )

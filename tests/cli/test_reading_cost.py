@@ -9,9 +9,9 @@ import time
 import pytest
 
 from inlet.model.times import format_rfc3339
-from inlet_cli import newest
-from inlet_cli.local import ordered
-from inlet_cli.targets.local import LocalTarget
+from inlet_cli.features.events import reading
+from inlet_cli.targets.folder import files as folder_files
+from inlet_cli.targets.folder.target import LocalTarget
 from tests.inspector.lines import row
 from tests.support.dev import INLET
 from tests.support.requests import CONTEXT, adopture, app_event, honch
@@ -21,7 +21,7 @@ NOW = int(time.time())
 
 @pytest.fixture(autouse=True)
 def every_file_is_large(monkeypatch):
-    monkeypatch.setattr(ordered, "WHOLE_BYTES", 0)
+    monkeypatch.setattr(folder_files, "WHOLE_BYTES", 0)
 
 
 def store(stack, lines, name="part", day=None):
@@ -90,12 +90,12 @@ def test_probing_reads_a_small_part_of_a_file():
             return line
 
     file = Counted(b"".join(row("e", second) for second in range(30_000)))
-    assert file.getvalue()[ordered.offset_of(file, 29_990_000) :].count(b"\n") < 150
+    assert file.getvalue()[folder_files.offset_of(file, 29_990_000) :].count(b"\n") < 150
     assert file.given < len(file.getvalue()) / 10
 
 
 def test_the_newest_are_counted_after_repeats_and_filters(cli, stack, monkeypatch):
-    monkeypatch.setattr(newest, "_SPARE_ROWS", 2)
+    monkeypatch.setattr(reading, "_SPARE_ROWS", 2)
     lines = [
         row("odd" if n % 2 else "even", NOW - 50 + n, {"n": n}, uuid=str(n)) for n in range(40)
     ]
@@ -165,9 +165,9 @@ def test_after_a_burst_few_rows_are_ranked(cli, stack, monkeypatch):
         ranked.append(len(self._found))
         return real(self, number)
 
-    ranked, real = [], newest.NewestEvents._top
-    monkeypatch.setattr(newest.NewestEvents, "_top", top)
-    monkeypatch.setattr(newest, "_SPARE_ROWS", 100)
+    ranked, real = [], reading.NewestEvents._top
+    monkeypatch.setattr(reading.NewestEvents, "_top", top)
+    monkeypatch.setattr(reading, "_SPARE_ROWS", 100)
     lines = [row(str(n), NOW - 20 + n // 500) for n in range(10_000)]
     store(stack, lines)
     assert names(cli, "--limit", 20) == [str(n) for n in range(9_980, 10_000)]
@@ -176,7 +176,7 @@ def test_after_a_burst_few_rows_are_ranked(cli, stack, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_newest_of_a_burst_with_repeats_match_a_whole_read(cli, stack, monkeypatch, seed):
-    monkeypatch.setattr(newest, "_SPARE_ROWS", 60)
+    monkeypatch.setattr(reading, "_SPARE_ROWS", 60)
     chance = random.Random(seed)
     uuids = [n if chance.random() < 0.7 else chance.randrange(n + 1) for n in range(3_000)]
     store(stack, [row(str(u), NOW - 30 + n // 100, uuid=str(u)) for n, u in enumerate(uuids)])

@@ -7,9 +7,9 @@ import pytest
 
 from inlet.model.times import format_rfc3339
 from inlet_cli.errors import Failure
-from inlet_cli.reading import RejectedReader
-from inlet_cli.replay import sender
-from inlet_cli.targets.local import LocalTarget
+from inlet_cli.features.events.reading import RejectedReader
+from inlet_cli.features.rejected import replay
+from inlet_cli.targets.folder.target import LocalTarget
 from tests.support.dev import DevServer, inlet, records
 from tests.support.encoder import frames, message, single
 from tests.support.requests import CONTEXT, adopture, app_event, chunk, honch, honeycomb
@@ -139,7 +139,7 @@ def test_a_429_is_waited_out_unless_it_is_a_quota(stack, monkeypatch):
         transport = httpx.MockTransport(lambda _: next(responses))
         return httpx.Client(base_url="http://127.0.0.1", transport=transport)
 
-    assert sender.send(client((429, "37"), (503, "1"), (200, "")), item, "key") is None
+    assert replay.send(client((429, "37"), (503, "1"), (200, "")), item, "key") is None
     assert waits == [37, 1]
     with pytest.raises(Failure, match="429"):
-        sender.send(client((429, "3600")), item, "key")
+        replay.send(client((429, "3600")), item, "key")

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from inlet_cli import client
+from inlet_cli.sending import client
 from tests.support.encoder import message, single
 from tests.support.gateway import client_given, client_of
 from tests.support.requests import (

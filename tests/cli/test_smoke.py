@@ -2,12 +2,12 @@ import time
 from urllib.parse import unquote
 
 import pytest
-from inlet_cli.smoke import run_checks
-from inlet_cli.smoke.advice import ADVICE
-from inlet_cli.targets.local import LocalTarget
 
 from inlet_cli.errors import Failure
+from inlet_cli.features.smoke.checks import run_checks
+from inlet_cli.features.smoke.failures import ADVICE
 from inlet_cli.targets.base import Table
+from inlet_cli.targets.folder.target import LocalTarget
 from tests.support.dev import inlet
 from tests.support.gateway import client_given, client_of
 from tests.support.requests import KEY

@@ -4,9 +4,9 @@ import gzip
 import threading
 
 from inlet.model.clock import Clock
-from inlet_cli import parallel
-from inlet_cli.options import open_target
-from inlet_cli.targets.stack import StackTarget
+from inlet_cli.commands.options import open_target
+from inlet_cli.targets import parallel
+from inlet_cli.targets.aws.target import StackTarget
 from tests.inspector.lines import row
 
 EVENTS = ("events", "--stack", "inlet")

@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from inlet.model.clock import Clock
-from inlet_cli.targets import log_groups
+from inlet_cli.targets.aws import log_groups
 from tests.support.stack import template
 
 STATUS = ("status", "--stack", "inlet")

@@ -7,8 +7,8 @@ import time
 import pytest
 
 from inlet.model.times import format_rfc3339
-from inlet_cli.local import ordered
-from inlet_cli.targets import log_file
+from inlet_cli.targets.folder import files as folder_files
+from inlet_cli.targets.folder import health as folder_health
 from tests.support.dev import DevServer
 from tests.support.requests import KEY, Sent, adopture, honch, honeycomb
 
@@ -146,9 +146,9 @@ def logged(minutes_ago, **fields):
     return json.dumps({"timestamp": moment, "status": 401, "code": "unauthorized"} | fields) + "\n"
 
 
-@pytest.mark.parametrize("whole_bytes", [0, ordered.WHOLE_BYTES])
+@pytest.mark.parametrize("whole_bytes", [0, folder_files.WHOLE_BYTES])
 def test_since_and_lines_that_are_not_requests(stack, status, monkeypatch, whole_bytes):
-    monkeypatch.setattr(ordered, "WHOLE_BYTES", whole_bytes)
+    monkeypatch.setattr(folder_files, "WHOLE_BYTES", whole_bytes)
     lines = [logged(minutes + 0.5) for minutes in reversed(range(100))]
     junk = ['{"status": "500"}\n', '"status":4\xff\n', logged(0, timestamp="soon"), logged(0)[:-9]]
     stack.folder.log.write_text("".join(lines + junk), "latin-1")
@@ -162,7 +162,7 @@ def test_since_and_lines_that_are_not_requests(stack, status, monkeypatch, whole
 
 def test_a_scan_that_meets_its_bound_keeps_the_newest_and_says_so(stack, status, monkeypatch):
     lines = [logged(minutes) for minutes in reversed(range(50))]
-    monkeypatch.setattr(log_file, "MAX_BYTES", len("".join(lines[-10:])) + 5)
+    monkeypatch.setattr(folder_health, "MAX_BYTES", len("".join(lines[-10:])) + 5)
     stack.folder.log.write_text("".join(lines))
     found, text = status()
     assert found["turned_away"][0]["count"] == 10

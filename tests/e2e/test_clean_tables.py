@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from inlet.model.clock import Clock
-from inlet_cli.local.sealing import NOWHERE, sealed_environment
+from inlet_cli.local.loopback import NOWHERE, sealed_environment
 from scripts.sam import TOOLS
 from tests.clean.clients import Athena
 from tests.clean.lake import Lake

@@ -15,7 +15,7 @@ from inlet.model.settings import CaptureSettings, LimiterSettings
 from inlet.pipeline.capture import Capture
 from inlet.pipeline.rate_limiter import RateLimiter
 from inlet.stores import aws
-from inlet_cli.local.payloads import gateway_event
+from inlet_cli.local.gateway import gateway_event
 from tests.support.clock import FakeClock
 from tests.support.encoder import frames, message
 from tests.support.requests import chunk, honch

@@ -7,8 +7,8 @@ from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTrace
 
 from inlet.protocols.bodies.zstandard import zstd
 from inlet_cli.local.template import ROOT, read_yaml
-from inlet_cli.tables.text import PEOPLE_TABLES
-from inlet_cli.targets.athena import run_query
+from inlet_cli.sql.tables import PEOPLE_TABLES
+from inlet_cli.targets.aws.sql import run_query
 from tests.e2e.ministack import eventually
 from tests.support import otlp
 from tests.support.encoder import frames, message, single

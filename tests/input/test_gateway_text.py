@@ -7,9 +7,9 @@ from base64 import b64decode, b64encode
 
 import msgpack
 import pytest
-from inlet_cli.local.payloads import gateway_event
 
 from inlet.protocols.bodies.zstandard import zstd
+from inlet_cli.local.gateway import gateway_event
 from tests.input.test_bodies import holding, only_value
 from tests.support.requests import honch, honeycomb, honeycomb_event
 

@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 
 import httpx
 import pytest
-from inlet_cli.local.listeners import LOOPBACK, listen, serve
-from inlet_cli.targets.stack import StackTarget
 
 from inlet_cli.inspector.app import inspector_app
 from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.loopback import LOOPBACK, listen, serve
+from inlet_cli.targets.aws.target import StackTarget
 from tests.support.dev import DevServer
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from inlet_cli.inspector.formats import FORMATS
+from inlet_cli.sending.samples import FORMATS
 from tests.inspector.lines import tap
 from tests.support import otlp
 from tests.support.requests import dump, segment_call

@@ -2,13 +2,14 @@ import csv
 import io
 
 import pytest
-from inlet_cli.inspector.questions import questions
-from inlet_cli.targets.athena_guard import checked
 
 from inlet.model.clock import Clock
 from inlet_cli.errors import Failure
-from inlet_cli.inspector import sql as sql_api
-from inlet_cli.targets import duck, duck_guard
+from inlet_cli.inspector.views import sql as sql_api
+from inlet_cli.inspector.views.sql import questions
+from inlet_cli.targets.aws.sql_checks import checked
+from inlet_cli.targets.folder import sql as duck
+from inlet_cli.targets.folder import sql_checks
 from tests.inspector.lines import row
 from tests.support.trino_sql import translated
 
@@ -71,7 +72,7 @@ def test_the_page_can_read_no_file_and_write_nothing(files):
 
 
 def test_the_plan_and_the_engine_would_refuse_them_too(files, monkeypatch):
-    monkeypatch.setattr(duck_guard, "check", lambda connection, sql: None)
+    monkeypatch.setattr(sql_checks, "check", lambda connection, sql: None)
     where = places(files)
     before = tree(files.path)
     for sql in ESCAPES:

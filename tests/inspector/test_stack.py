@@ -8,7 +8,7 @@ import pytest
 
 from inlet.model.clock import Clock
 from inlet_cli.inspector import window
-from inlet_cli.targets import newest_files
+from inlet_cli.targets.aws import files as aws_files
 from tests.e2e.ministack import eventually
 from tests.inspector.lines import rejection, row
 from tests.support.dev import inspecting
@@ -54,7 +54,7 @@ def test_it_follows_the_bucket_and_fetches_each_file_once(remote, cloud):
 
 
 def test_of_many_files_it_reads_the_newest_and_says_so(remote, cloud, monkeypatch):
-    monkeypatch.setattr(newest_files, "MAX_FILES", 20)
+    monkeypatch.setattr(aws_files, "MAX_FILES", 20)
     for second in [*range(NOW - 400 * 86_400, NOW - 86_400, 86_400), *range(NOW - 6_000, NOW)]:
         cloud.deliver(second * 1_000, row(str(second), second))
     feed = remote.feed()
@@ -65,7 +65,7 @@ def test_of_many_files_it_reads_the_newest_and_says_so(remote, cloud, monkeypatc
 
 @pytest.mark.parametrize(("pack", "suffix"), [(gzip.compress, ".gz"), (bytes, "")])
 def test_a_file_over_the_bound_is_read_in_part(remote, cloud, monkeypatch, pack, suffix):
-    monkeypatch.setattr(newest_files, "MAX_DOWNLOAD_BYTES", 100_000)
+    monkeypatch.setattr(aws_files, "MAX_DOWNLOAD_BYTES", 100_000)
     data = pack(b"".join(row("e", NOW, {"n": os.urandom(500).hex()}) for _ in range(1_000)))
     for age in range(3):
         cloud.deliver((NOW - age) * 1_000, data, suffix=suffix)

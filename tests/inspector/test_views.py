@@ -5,8 +5,8 @@ import subprocess
 import httpx
 import pytest
 
-from inlet_cli.registry import Registry
-from inlet_cli.targets.local import LocalTarget
+from inlet_cli.features.projects.registry import Registry
+from inlet_cli.targets.folder.target import LocalTarget
 from tests.inspector.conftest import Inspector
 from tests.inspector.lines import rejection, row
 from tests.support.dev import DevServer, inlet, inspecting

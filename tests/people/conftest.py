@@ -3,12 +3,12 @@ from itertools import count
 from unittest.mock import patch
 
 import pytest
-from inlet_cli.options import open_target
-from inlet_cli.targets.stack import StackTarget
 
 from inlet.model.clock import Clock
+from inlet_cli.commands.options import open_target
 from inlet_cli.local.database import LocalKeysTable
-from inlet_cli.targets import delivery
+from inlet_cli.targets.aws import erasing as aws_erasing
+from inlet_cli.targets.aws.target import StackTarget
 from tests.cli.conftest import cli as cli
 from tests.support.athena_stand_in import inflated
 
@@ -101,13 +101,13 @@ def remote(cli, stack, cloud, monkeypatch):
             site.waits.append(seconds)
             site.meanwhile()
 
-    def wait_out(*arguments, real=delivery.wait_out):
+    def wait_out(*arguments, real=aws_erasing.wait_out):
         site.waits.clear()
-        with patch.object(delivery, "Clock", Skipping):
+        with patch.object(aws_erasing, "Clock", Skipping):
             return real(*arguments)
 
     cloud.lag_at = lambda: Skipping().now() - 60
-    monkeypatch.setattr(delivery, "wait_out", wait_out)
+    monkeypatch.setattr(aws_erasing, "wait_out", wait_out)
     monkeypatch.setattr(StackTarget, "keys_table", LocalKeysTable(stack.database))
     return site
 

@@ -5,8 +5,8 @@ import json
 from itertools import count
 
 import pytest
-from inlet_cli.targets.local_erasing import LocalErasing
 
+from inlet_cli.targets.folder.erasing import LocalErasing
 from tests.people.history import did
 from tests.people.scene import everything, undelivered
 from tests.people.test_erasing_a_stack import days_ago

@@ -8,8 +8,8 @@ from unittest.mock import Mock
 import duckdb
 import pytest
 
-from inlet_cli import export
-from inlet_cli.targets import duck
+from inlet_cli.features.events import export
+from inlet_cli.targets.folder import sql as duck
 from tests.people.history import did
 
 

@@ -8,10 +8,11 @@ from base64 import b64decode, b64encode
 from types import SimpleNamespace
 
 import pytest
-from inlet_cli.smoke import marker, members, run_checks
-from inlet_cli.smoke.advice import ADVICE, COMPRESSION_ADVICE
 
 from inlet.model.clock import Clock
+from inlet_cli.features.smoke import stored_events
+from inlet_cli.features.smoke.checks import run_checks
+from inlet_cli.features.smoke.failures import ADVICE, COMPRESSION_ADVICE
 from tests.clean.world import World
 from tests.inspector.conftest import alone
 from tests.people.history import did, sent_by
@@ -93,7 +94,7 @@ def test_an_erasure_and_status_heed_the_second_streams_lag(site, file):
 def smoke(site, monkeypatch, sent):
     """Gives the checks' faults. `together` puts the members that are waiting in one file."""
     if sent < 300:
-        monkeypatch.setattr(members, "SENT", sent)
+        monkeypatch.setattr(stored_events, "SENT", sent)
 
     def run(together=True):
         def firehose(seconds):
@@ -107,7 +108,9 @@ def smoke(site, monkeypatch, sent):
                 deliver(site, *each)
             site.stack.calls.clear(), waiting.clear()
 
-        monkeypatch.setattr(marker, "time", SimpleNamespace(sleep=firehose, monotonic=time.time))
+        monkeypatch.setattr(
+            stored_events, "time", SimpleNamespace(sleep=firehose, monotonic=time.time)
+        )
         return dict(run_checks(client_of(site.stack), KEY, site.target))
 
     return run

@@ -7,9 +7,8 @@ import threading
 from itertools import count
 from pathlib import Path
 
-from inlet_cli.targets.local_erasing import LocalErasing
-
 from inlet_cli.local.database import Database
+from inlet_cli.targets.folder.erasing import LocalErasing
 from tests.people.history import did, identify, sent_by, signs_in
 from tests.people.scene import PHONE, binary, check_erased, crash, set_scene
 from tests.support.dev import DevServer

@@ -2,7 +2,7 @@
 
 import pytest
 
-from inlet_cli import people
+from inlet_cli.features.people import lookup
 from tests.inspector.conftest import alone
 from tests.people.history import did, sets, signs_in
 
@@ -67,7 +67,7 @@ def test_results_that_cannot_be_deleted_are_warned_of(remote):
 
 
 def test_a_persons_page_has_one_timeline_across_their_ids(site, monkeypatch):
-    monkeypatch.setattr(people, "_HASHES_A_QUERY", 2)  # as for someone with thousands of ids
+    monkeypatch.setattr(lookup, "_HASHES_A_QUERY", 2)  # as for someone with thousands of ids
     ids = ["ann", "D", "E"]
     site.store(*(did(ids[n % 3], f"e{n}", at=n, arrived=999 - n, device="cam") for n in range(230)))
     site.store(

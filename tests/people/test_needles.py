@@ -2,8 +2,8 @@
 
 from random import Random
 
-from inlet_cli.erasure import needles, subject
-from inlet_cli.erasure.needles import Needles
+from inlet_cli.features.people.erasure import subject
+from inlet_cli.features.people.erasure.subject import Needles
 from tests.inspector.lines import rejection
 from tests.people.history import signs_in
 
@@ -25,7 +25,7 @@ def test_it_finds_what_looking_for_each_would():
 
 def test_many_ids_add_no_work_for_each_file_or_rejected_item(local, monkeypatch):
     calls = []
-    for module, name in ((subject, "encode"), (needles, "bisect_right")):
+    for module, name in ((subject, "encode"), (subject, "bisect_right")):
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, real=real: calls.append(1) or real(*a))
     local.store(*(signs_in("ann", f"device-{n}") for n in range(300)))

@@ -6,8 +6,8 @@ import pytest
 from trino_query_parser import parse_statement
 
 from inlet_cli.local.template import ROOT, read_yaml
-from inlet_cli.tables.text import PEOPLE_TABLES
-from inlet_cli.targets.athena_calls import results, start, wait
+from inlet_cli.sql.tables import PEOPLE_TABLES
+from inlet_cli.targets.aws.sql import results, start, wait
 from scripts.sql import generated
 from tests.people.history import did, sets, signs_in
 from tests.support.clock import START_MS

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from inlet_cli.tables.ids import is_bad
+from inlet_cli.sql.ids import is_bad
 from tests.people.history import did, persons, properties, sent_by, sets, signs_in
 from tests.support.requests import segment, track
 

@@ -12,8 +12,8 @@ from functools import cache
 from uuid import uuid4
 
 import duckdb
-from inlet_cli.targets.duck import COLUMNS
 
+from inlet_cli.targets.folder.sql import COLUMNS
 from tests.support.trino_sql import translated
 
 _TYPES = {"BIGINT": "bigint", "INTEGER": "integer", "DOUBLE": "double", "BOOLEAN": "boolean"}

@@ -10,10 +10,10 @@ from unittest.mock import patch
 
 import httpx
 import pytest
-from inlet_cli.registry import Registry, new_secret
-from inlet_cli.targets.local import LocalTarget
 
+from inlet_cli.features.projects.registry import Registry, new_secret
 from inlet_cli.main import run
+from inlet_cli.targets.folder.target import LocalTarget
 from tests.support.forked import Forked
 from tests.support.stack import read_lines
 

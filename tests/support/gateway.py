@@ -1,7 +1,6 @@
 import httpx
 
-from inlet_cli.local.gateway import Gateway
-from inlet_cli.local.payloads import gateway_event
+from inlet_cli.local.gateway import Gateway, gateway_event
 from tests.support.stack import template
 
 

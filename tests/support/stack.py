@@ -6,17 +6,16 @@ from base64 import b64decode
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from inlet_cli.local.payloads import gateway_event
-from inlet_cli.local.sealing import NOWHERE, sealed_environment
-from inlet_cli.registry import Registry, new_secret
-
 from inlet.model.settings import CaptureSettings, LimiterSettings, ValidateSettings
 from inlet.pipeline.capture import Capture
 from inlet.pipeline.rate_limiter import RateLimiter
 from inlet.pipeline.service import Service
+from inlet_cli.features.projects.registry import Registry, new_secret
 from inlet_cli.local.aws_endpoint import AwsEndpoint
 from inlet_cli.local.database import Database, LocalKeysTable
 from inlet_cli.local.folder import DataFolder
+from inlet_cli.local.gateway import gateway_event
+from inlet_cli.local.loopback import NOWHERE, sealed_environment
 from inlet_cli.local.template import Template, physical_name
 from tests.support.clock import FakeClock
 from tests.support.transport import WiredAws, aws_error

@@ -5,8 +5,7 @@ import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from inlet_cli.local.gateway import Gateway
-from inlet_cli.local.payloads import gateway_event
+from inlet_cli.local.gateway import Gateway, gateway_event
 from tests.support.dev import records
 from tests.support.http_body import read_body
 from tests.support.stack import template

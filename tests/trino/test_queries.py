@@ -10,11 +10,11 @@ import pytest
 
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
-from inlet_cli.inspector.questions import questions
+from inlet_cli.inspector.views.sql import questions
 from inlet_cli.local.template import ROOT, read_yaml
-from inlet_cli.tables.ids import salted
-from inlet_cli.tables.text import DERIVED_TABLES, FOLDER, PEOPLE_TABLES, Lookup
-from inlet_cli.targets.athena_sql import lookup_sources, over_unique_events
+from inlet_cli.sql.ids import salted
+from inlet_cli.sql.tables import DERIVED_TABLES, FOLDER, PEOPLE_TABLES, Lookup
+from inlet_cli.targets.aws.sql_tables import lookup_sources, over_unique_events
 from tests.people.history import did, sets, signs_in
 from tests.people.test_model import IDS, history
 from tests.people.test_rules import CASES, call
