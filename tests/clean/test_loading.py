@@ -106,6 +106,7 @@ def test_of_two_copies_within_the_hour_the_earlier_stays(world, order):
     assert world.people()[1] == {"test": {"ann": {"a": 2}}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("operation", ["PutObject", "StartQueryExecution", "CopyObject"])
 def test_a_tick_that_is_killed_at_any_call_is_joined(operation):
     for nth in range(1, {"PutObject": 12, "StartQueryExecution": 4, "CopyObject": 3}[operation]):

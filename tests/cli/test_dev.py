@@ -51,6 +51,7 @@ def test_the_lines_printed_for_the_other_protocols_work(tmp_path):
     assert dev.info["keys"]["adopture"] in lines
 
 
+@pytest.mark.slow
 def test_a_kill_loses_nothing_that_was_acknowledged(tmp_path):
     acknowledged, enough = [], threading.Event()
     first, last = frames(message(), 60)
@@ -112,6 +113,7 @@ def test_commands_take_effect_at_once(dev):
     assert dev.send(honch(key=key)).status_code == 401
 
 
+@pytest.mark.slow
 def test_a_large_coredump_finishes_over_http(dev, tmp_path):
     image = random.Random(1).randbytes(2**20)
     sent = frames(image, 8_192, coredump=True)

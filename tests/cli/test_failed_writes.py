@@ -88,6 +88,7 @@ def test_a_frame_that_could_not_be_kept_does_not_block_its_message(tmp_path):
         assert [row["event"] for row in dev.rows()] == ["boot"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [0, 1_000])
 def test_a_start_that_cannot_write_says_why_and_leaves_nothing_half_made(tmp_path, size):
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({size}, {size}))"

@@ -108,6 +108,7 @@ def test_a_file_that_is_cut_short_fails_the_query(local, stored, monkeypatch):
         local.query("SELECT * FROM events")
 
 
+@pytest.mark.slow
 def test_there_may_be_more_files_than_descriptors(local):
     for number in range(300):
         local.store(did("ann", uuid=str(number)), did("ann", uuid="again"), b'{"torn')
@@ -140,6 +141,7 @@ SPILLING = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("saved", "command", "after"),
     [

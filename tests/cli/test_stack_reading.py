@@ -3,6 +3,8 @@
 import gzip
 import threading
 
+import pytest
+
 from inlet.model.clock import Clock
 from inlet_cli.commands.options import open_target
 from inlet_cli.targets import parallel
@@ -56,6 +58,7 @@ def test_the_newest_reach_back_across_days_and_past_late_files(cli, cloud):
     assert seconds(cli, "--limit", 5, "--event", str(quiet[0])) == [quiet[0]]
 
 
+@pytest.mark.slow
 def test_a_busy_day_is_listed_whole_and_newest_first_if_that_is_asked(cloud):
     for stream, step in (("a", 35), ("b", 5_000), ("c", 37)):
         deliver(cloud, range(MIDNIGHT, MIDNIGHT + DAY, step), stream=stream)

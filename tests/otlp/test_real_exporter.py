@@ -1,5 +1,6 @@
 """OpenTelemetry's own Python SDK."""
 
+import pytest
 from opentelemetry.exporter.otlp.proto.http import Compression
 from opentelemetry.exporter.otlp.proto.http._log_exporter import OTLPLogExporter
 from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
@@ -10,25 +11,24 @@ from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import BatchSpanProcessor
 
 from tests.support.requests import KEY
-from tests.support.sizes import sizes
 from tests.support.unreliable import assert_each_is_read_once, unreliable
 
 RESOURCE = Resource({"service.name": "checkout"})
 
 
-@sizes("count", 2_100, 10_000)
-def test_spans_are_read_once_despite_a_503_and_a_lost_reply(stack, monkeypatch, count):
+@pytest.mark.slow
+def test_10000_spans_are_read_once_despite_a_503_and_a_lost_reply(stack, monkeypatch):
     with unreliable(stack) as url:
         monkeypatch.setenv("OTEL_EXPORTER_OTLP_ENDPOINT", url)  # as the manual says
         monkeypatch.setenv("OTEL_EXPORTER_OTLP_HEADERS", f"x-honeycomb-team={KEY}")
         provider = TracerProvider(resource=RESOURCE, shutdown_on_exit=False)
         provider.add_span_processor(BatchSpanProcessor(OTLPSpanExporter(), max_queue_size=10_000))
         tracer = provider.get_tracer("test")
-        for n in range(count):
+        for n in range(10_000):
             tracer.start_span("work", attributes={"n": n}).end()
         provider.force_flush()
         provider.shutdown()
-    assert_each_is_read_once(stack, count)
+    assert_each_is_read_once(stack, 10_000)
     assert {row["dataset"] for row in stack.rows()} == {"checkout"}
 
 

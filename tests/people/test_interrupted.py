@@ -7,6 +7,8 @@ import threading
 from itertools import count
 from pathlib import Path
 
+import pytest
+
 from inlet_cli.local.database import Database
 from inlet_cli.targets.folder.erasing import LocalErasing
 from tests.people.history import did, identify, sent_by, signs_in
@@ -14,7 +16,6 @@ from tests.people.scene import PHONE, binary, check_erased, crash, set_scene
 from tests.support.dev import DevServer
 from tests.support.encoder import frames
 from tests.support.requests import chunk
-from tests.support.sizes import sizes
 
 
 def contents(folder):
@@ -22,8 +23,8 @@ def contents(folder):
     return {path: path.read_bytes() for path in files if not path.name.endswith("-shm")}
 
 
-@sizes("stride", 7, 1)
-def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, tmp_path, stride):
+@pytest.mark.slow
+def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, tmp_path):
     set_scene(local)
     before, folder, moments = local.files(), local.stack.path, []
 
@@ -43,7 +44,7 @@ def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, t
             watch(patch, owner, name)
         local.erase(PHONE)
     assert len(moments) > 30
-    for number, moment in enumerate(moments[:-1:stride]):
+    for number, moment in enumerate(moments[:-1]):
         local.stack.path = local.flags[1] = tmp_path / f"killed-{number}"
         for path, data in moment.items():
             local.write(path.relative_to(folder), data)
@@ -52,8 +53,8 @@ def test_a_folder_as_a_kill_would_leave_it_after_each_step(local, monkeypatch, t
         shutil.rmtree(local.stack.path)
 
 
-@sizes("stride", 7, 1)
-def test_a_bucket_as_a_kill_would_leave_it_after_each_step(remote, stride):
+@pytest.mark.slow
+def test_a_bucket_as_a_kill_would_leave_it_after_each_step(remote):
     set_scene(remote)
     before, cloud, moments = remote.files(), remote.cloud, []
 
@@ -65,7 +66,7 @@ def test_a_bucket_as_a_kill_would_leave_it_after_each_step(remote, stride):
     remote.erase(PHONE)
     cloud.before_write = lambda key: None
     assert len(moments) > 15
-    for moment in moments[::stride]:
+    for moment in moments:
         cloud.replace_all(moment)
         remote.erase(PHONE)
         check_erased(remote, before)
@@ -122,6 +123,7 @@ def test_a_server_that_would_not_wait_for_a_rewrite_stops_the_erasure(local):
     assert local.lines() == [line]
 
 
+@pytest.mark.slow
 def test_beside_a_running_server_no_event_is_lost(tmp_path):
     image = b"SECRET" * 2_000
     with DevServer(tmp_path) as dev:

@@ -35,6 +35,7 @@ def test_leases_grow_and_remaining_stays_exact(stack):
     assert [call.json["tokens"] for call in stack.calls_to("lambda")] == [1, 1, 2, 4, 8, 16, 32]
 
 
+@pytest.mark.slow
 def test_instances_and_limiters_share_one_limit(stack):
     stack.configure(rate_limit=200)
     instances = [stack.new_capture() for _ in range(4)]

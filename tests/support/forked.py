@@ -13,6 +13,7 @@ _context.set_forkserver_preload(
         "inlet_cli.local.server",
         "inlet_cli.inspector.app",
         "moto.dynamodb.urls",
+        "tests.support.preloaded",
         "pytest",  # each child imports its parent's script
     ]
 )

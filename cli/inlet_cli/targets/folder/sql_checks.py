@@ -78,7 +78,7 @@ def parsed(connection: duckdb.DuckDBPyConnection, sql: str) -> Any:
 
 
 def _tables(sql: str) -> set[str]:
-    with suppress(RecursionError, duckdb.Error), duckdb.connect() as connection:
+    with suppress(RecursionError, duckdb.Error), duckdb.cursor() as connection:
         if not (tree := parsed(connection, sql))["error"]:
             return {
                 name
