@@ -1,4 +1,4 @@
-"""Keeps each released name working where it was released. Inlet's own code uses none of them."""
+"""Keeps each released name working where it was released."""
 
 import sys
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 # Each module, and the released modules of `inlet_cli` whose names it now holds.
 _HOLDS = {
@@ -84,14 +84,17 @@ _HOLDS = {
 }
 _HOMES = {f"inlet_cli.{old}": home for home, olds in _HOLDS.items() for old in olds.split()}
 
-# The members of `Target` that are now those of one of its parts.
+# The methods of `Target` that are now those of one of its parts.
 _MEMBERS = {
-    "files": "lines backwards newest erasure_stamp coredumps read_coredump buffer_seconds",
+    "files": "lines backwards newest coredumps read_coredump",
     "sql": "query confined_query look_up",
     "health": "refusals arrivals usage alarms lag_seconds clean_tables old_snapshots",
     "gateway": "endpoint live_url own_key",
 }
-Class = TypeVar("Class")
+# What the parts have besides, for a target that has no parts.
+_ADDED = {"newest_bounds": "", "rest_seconds": 0, "not_logged": None, "erasure_stamp": str}
+_DELEGATES: dict[str, object] = {}
+Given = TypeVar("Given")
 
 
 class MovedModules(MetaPathFinder, Loader):
@@ -108,21 +111,41 @@ class MovedModules(MetaPathFinder, Loader):
             sys.modules[module.__name__] = home
 
 
-def with_released_members(**parts: type) -> Callable[[Class], Class]:
-    """Type checkers do not see these members, which keeps new code from using them."""
+def with_released_members(**parts: type) -> Callable[[Given], Given]:
+    """Type checkers do not see these methods, which keeps new code from using them."""
 
-    def delegate(part: str, name: str) -> Any:
-        def member(target: Any) -> Any:
-            return getattr(getattr(target, part), name)
+    def delegate(part: str, name: str) -> object:
+        @wraps(getattr(parts[part], name))
+        def method(target: object, *args: object, **named: object) -> object:
+            return getattr(getattr(target, part), name)(*args, **named)
 
-        if (method := getattr(parts[part], name, None)) is None:
-            return property(member)
-        return wraps(method)(lambda target, *args, **named: member(target)(*args, **named))
+        return method
 
-    def add(kind: Class) -> Class:
+    def add(kind: Given) -> Given:
         for part, names in _MEMBERS.items():
             for name in names.split():
-                setattr(kind, name, delegate(part, name))
+                setattr(kind, name, _DELEGATES.setdefault(name, delegate(part, name)))
         return kind
 
     return add
+
+
+def with_parts(target: Given) -> Given:
+    """A program may have overridden those methods, or written a Target that has only those."""
+    methods = {name: getattr(getattr(target, name, None), "__func__", None) for name in _DELEGATES}
+    return target if methods == _DELEGATES else cast(Given, _ByItsOwnMethods(target))
+
+
+class _ByItsOwnMethods:
+    def __init__(self, target: Any, part: object = None) -> None:
+        self._given, self._part = target, part
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _MEMBERS:
+            return _ByItsOwnMethods(self._given, getattr(self._given, name, None))
+        if name in _ADDED:
+            return getattr(self._part, name, _ADDED[name])
+        return getattr(self._given, name)
+
+    def raw(self) -> object:
+        return with_parts(self._given.raw())

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
+from inlet_cli.sending.samples import FORMATS
 from scripts.openapi import document
-from tests.support.sizes import sizes
 from tests.support.stack import template
 
 PATH = Path(__file__).parents[2] / "docs" / "openapi.json"
@@ -31,16 +31,19 @@ def test_the_document_is_current_valid_and_has_every_route():
     schemathesis.openapi.from_dict(DOCUMENT).validate()
     deployed = {route.key.replace("+}", "}") for route in template().routes()} - {"$default"}
     assert {f"{method} {path}" for method, path in OPERATIONS} == deployed
+    for method, path in OPERATIONS:
+        for schemes in DOCUMENT["paths"][path][method.lower()].get("security", []):
+            assert schemes.keys() <= DOCUMENT["components"]["securitySchemes"].keys()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def key(dev):
     return dev.new_project("openapi", "--rate-limit", 1_000_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "path"), OPERATIONS)
-@sizes("examples", 2, 20)
-def test_the_service_answers_as_documented(dev, key, method, path, examples):
+def test_the_service_answers_as_documented(dev, key, method, path):
     # Binary frames have fuzzers of their own, and schemathesis cannot write msgpack.
     only_json = json.loads(PATH.read_text())
     if body := only_json["paths"][path][method.lower()].get("requestBody"):
@@ -50,7 +53,7 @@ def test_the_service_answers_as_documented(dev, key, method, path, examples):
     modes = schemathesis.GenerationMode if body else [schemathesis.GenerationMode.POSITIVE]
     statuses = Counter()
 
-    @settings(max_examples=examples)
+    @settings(max_examples=20)
     @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in modes]))
     def check(case):
         if isinstance(case.body, dict) and "app_key" in case.body:
@@ -58,10 +61,9 @@ def test_the_service_answers_as_documented(dev, key, method, path, examples):
             for event in case.body["events"] if isinstance(case.body.get("events"), list) else []:
                 if isinstance(event, dict):
                     event["timestamp"] = datetime.now(UTC).isoformat()
-        headers = {"X-Honch-Project-Key": key, "X-Honeycomb-Team": key, "X-Write-Key": key}
+        headers = {form.key_header: key for form in FORMATS.values() if form.key_header}
         response = case.call_and_validate(base_url=dev.url, headers=headers, checks=CHECKS)
         statuses[response.status_code] += 1
 
     check()
-    succeeded = statuses[404] if path == "/v1/metrics" else statuses[200] + statuses[202]
-    assert (succeeded if examples == 20 else statuses.total()) > 0, statuses  # two may both be bad
+    assert (statuses[404] if path == "/v1/metrics" else statuses[200] + statuses[202]) > 0, statuses

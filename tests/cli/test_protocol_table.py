@@ -9,7 +9,7 @@ import pytest
 from inlet.model.http import Request
 from inlet.protocols.personal_data import declared_by
 from inlet.protocols.routes import PROTOCOLS, ROUTES, find_route
-from inlet_clean.orders import ROTATING_HASHES, TRACED_SOURCES
+from inlet_clean.orders import ROTATING_HASHES
 from inlet_cli.commands.keys import Shape
 from inlet_cli.features.projects.registry import KEY_SHAPES
 from inlet_cli.features.smoke.checks import run_checks
@@ -64,7 +64,6 @@ def test_the_lists_in_erasures_sql_agree_with_the_protocols():
     def sources_with(field):
         return tuple(source for source, where in declared.items() if getattr(where, field))
 
-    assert sources_with("traces") == TRACED_SOURCES
     for field, name in (("traces", "their_traces.sql"), ("identifies", "identity_rows.sql")):
         for path in (tick, athena / name):
             assert f"source IN {sources_with(field)}" in path.read_text()

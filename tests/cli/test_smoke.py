@@ -72,18 +72,17 @@ def test_another_servers_200_does_not_pass(text):
         list(run_checks(client_given(200, text), KEY, None))
 
 
-def denied(*_):
+def denied(sql, since):
     raise Failure("The query failed: access denied")
 
 
 @pytest.mark.parametrize(
     ("query", "fault"),
-    [(None, ""), (lambda *_: Table(["event"], []), "gave 0 rows"), (denied, "denied")],
+    [(None, ""), (lambda sql, since: Table(["event"], []), "gave 0 rows"), (denied, "denied")],
 )
-def test_the_marker_is_looked_for_through_sql_too(stack, monkeypatch, query, fault):
+def test_the_marker_is_looked_for_through_sql_too(stack, query, fault):
     stack.clock.time, target = time.time(), LocalTarget(stack.path)
-    if query:
-        monkeypatch.setattr(type(target.sql), "query", query)
+    target.query = query or target.query
     results = dict(run_checks(client_of(stack), KEY, target))
     assert list(results) == list(ADVICE)
     found = results.pop("query through Athena") or ""

@@ -20,7 +20,7 @@ def exported(folder, columns="*"):
 
 
 def test_each_event_is_written_once_with_its_columns(site, tmp_path, monkeypatch):
-    monkeypatch.setattr("inlet_cli.targets.aws.files._ROWS_A_PART", 1)
+    monkeypatch.setattr(export, "_ROWS_A_PART", 1)
     first = did("我'\n", "a", {"$session_id": "s", "n": 2**63}, uuid="u", at=0, flags=["repaired"])
     site.store(did("ann", "again", uuid="u", at=999_999), day="2027-01-01")
     site.store(first, did("bob", "b", at=1), did("cy", "c", at=2))

@@ -15,6 +15,7 @@ from inlet.stores.hooks import Hooks
 from tests.sockets.conftest import CALLS, aws_at, call
 from tests.support.tls_server import TAKEN, reply
 
+pytestmark = pytest.mark.slow  # each simulates a slow network, and waits out a real budget
 BUDGET, TOO_LONG = 0.25, 5
 
 

@@ -51,7 +51,7 @@ def events(
 
     found = rounds(target, project, start, wanted, limit, follow)
     warn_if_unknown(target, project)
-    if seconds := target.files.buffer_seconds:
+    if seconds := target.buffer_seconds:
         note(f"Firehose's buffer keeps this up to about {seconds} seconds behind.")
     shown = 0
     with suppress(KeyboardInterrupt):

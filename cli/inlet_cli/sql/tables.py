@@ -118,7 +118,9 @@ def piece(name: str, engine: Engine) -> str:
 
 
 def expanded(text: str) -> str:
-    return _written(_parsed(text), "athena")
+    """For a fragment of SQL, which has no tree."""
+    calls = rf"\b({'|'.join(_MACROS)})\((\w+)\)"
+    return re.sub(calls, lambda call: _MACROS[call[1]].replace("{0}", call[2]), text).strip()
 
 
 def steps(

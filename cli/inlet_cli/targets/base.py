@@ -10,10 +10,8 @@ from urllib.parse import unquote
 from inlet.model.times import MIN_MS, format_rfc3339
 from inlet.stores.items import Item
 from inlet_cli._moved import with_released_members
-from inlet_cli.sql.tables import Lookup, Over
-from inlet_cli.targets.parallel import Result
+from inlet_cli.sql.tables import Lookup
 from inlet_cli.targets.request_log import LogScan
-from inlet_cli.targets.snapshot import HeldFile
 
 _UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60))
 
@@ -135,7 +133,6 @@ class Newest(Protocol):
 class Files(Protocol):
     """Reads what is stored: events, rejected items and coredumps."""
 
-    buffer_seconds: int  # how long after its reply an event may still be unreadable here
     newest_bounds: str  # the limits of `newest` besides its own argument, in words
 
     def lines(self, kind: Kind, since: int | None) -> Callable[[], Iterator[bytes]]:
@@ -151,11 +148,6 @@ class Files(Protocol):
 
     def newest(self, kind: Kind, max_bytes: int) -> Newest: ...
 
-    def on_disk(
-        self, since: int | None, project: str | None, scratch: Path
-    ) -> AbstractContextManager[list[HeldFile]]:
-        """At least those events, in files that DuckDB can read. Any copy goes in `scratch`."""
-
     def erasure_stamp(self) -> str:
         """It changes whenever an erasure saves its request, as it does after each change."""
 
@@ -169,9 +161,6 @@ class Sql(Protocol):
     """Runs SQL over Inlet's tables."""
 
     dialect: str  # as sqlglot names it
-
-    def bills_for_history(self, over: Over) -> bool:
-        """Whether a lookup is billed for a scan of every day."""
 
     def query(self, sql: str, since: int | None, project: str | None = None) -> Table:
         """With `project`, each of Inlet's tables has only that project's rows."""
@@ -233,9 +222,6 @@ class Overtaken(Exception):
 class Erasable(Protocol):
     """Changes what is stored, for an erasure."""
 
-    def each(self, work: Callable[[str], Result], files: Iterable[str]) -> Iterator[Result]:
-        """`map`, several files at a time if that is quicker."""
-
     def requests(self) -> dict[str, bytes]:
         """By the name of each one's file."""
 
@@ -280,6 +266,10 @@ class Target(Protocol):
     deployed: bool
     keeps_clean_tables: bool
     poll_seconds: float  # between two looks for something new
+
+    @property
+    def buffer_seconds(self) -> int:
+        """How long after its reply an event may still be unreadable here."""
 
     @property
     def keys_table(self) -> KeysTable: ...

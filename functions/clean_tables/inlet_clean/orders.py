@@ -10,7 +10,6 @@ from inlet_clean.days import rfc3339
 
 ROTATING_HASHES = ("hashed_daily_id", "hashed_monthly_id", "hashed_retention_id")
 TRACE_ID = "trace.trace_id"
-TRACED_SOURCES = ("honeycomb", "otlp")
 
 
 class Order(BaseModel):

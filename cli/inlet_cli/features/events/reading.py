@@ -11,6 +11,7 @@ import msgspec
 from inlet.model.clock import Clock
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import MIN_MS, format_rfc3339, parse_rfc3339
+from inlet_cli._moved import with_parts
 from inlet_cli.targets.base import Kind, Target
 from inlet_cli.targets.lines import decoded
 
@@ -32,7 +33,7 @@ class _Reader:
         since: int | None,
         wanted: Callable[[Any], bool] | None = None,
     ) -> None:
-        self._lines = target.files.lines(kind, since)
+        self._lines = with_parts(target).files.lines(kind, since)
         self._wanted = wanted
         self._project = project
         self._since = "" if since is None else format_rfc3339(since)
@@ -122,7 +123,9 @@ class NewestEvents:
         return [row for _, row in reversed(self._top(self._limit))]
 
     def _lines(self, target: Target, since: int | None) -> Iterator[bytes]:
-        for place, lines in target.files.backwards("events", since, lambda: self._floor_ms):
+        for place, lines in with_parts(target).files.backwards(
+            "events", since, lambda: self._floor_ms
+        ):
             self._place, self._in_block = place, set()
             yield from lines
             # Ranking after each of many small files would cost more than it saves.
@@ -169,7 +172,7 @@ def rounds(
         reader = EventReader(target, project, since, wanted)
         yield reader.new()
     else:
-        recent = Clock().now_ms() - 1_000 * (target.files.buffer_seconds + _IN_FLIGHT_SECONDS)
+        recent = Clock().now_ms() - 1_000 * (target.buffer_seconds + _IN_FLIGHT_SECONDS)
         reader = EventReader(target, project, max(recent, since or 0), wanted)
         if follow:
             deque(reader.new(), maxlen=0)  # first, so that nothing can arrive between the two

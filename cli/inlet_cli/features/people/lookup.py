@@ -10,6 +10,7 @@ import msgspec
 from inlet.model.errors import clip
 from inlet.model.stored import Row
 from inlet.model.times import date_or_time_ms, format_rfc3339
+from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.sql.ids import is_bad, new_salt, salted
 from inlet_cli.sql.tables import Lookup, Over
@@ -53,7 +54,7 @@ class People:
     """Of one project."""
 
     def __init__(self, target: Target, project: str, over: Over = "quickest") -> None:
-        self._target, self._over = target, over
+        self._target, self._over = with_parts(target), over
         self.project = project
         self.scanned_bytes = 0
         self.behind: str | None = None  # if the clean tables have answered
@@ -61,7 +62,8 @@ class People:
     @contextmanager
     def billed(self) -> Iterator[Self]:
         """For a command, which says what Athena scans."""
-        if self._target.sql.bills_for_history(self._over):
+        is_clean = self._over == "quickest" and self._target.keeps_clean_tables
+        if self._target.deployed and not is_clean:
             note(
                 "Identities come from all of history, so Athena scans every day, and bills for it."
             )

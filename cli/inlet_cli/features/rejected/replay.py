@@ -19,6 +19,7 @@ from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
 from inlet.protocols.otlp.replies import PROTOBUF
 from inlet.protocols.routes import find_route, tidy
 from inlet.protocols.segment import keys as segment
+from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.pasted_keys import hint_about, key_from_environment
 from inlet_cli.features.projects.registry import Registry
@@ -38,7 +39,7 @@ def replay_key(target: Target, project: str | None) -> tuple[str, str]:
     registry = Registry(target.keys_table)
     if project is not None:
         registry.project(project)
-    secret = key_from_environment() or target.gateway.own_key()
+    secret = key_from_environment() or with_parts(target).gateway.own_key()
     if not secret:
         raise Failure("Set INLET_KEY to a key of the project whose data you are replaying.")
     key = registry.find_key(secret)

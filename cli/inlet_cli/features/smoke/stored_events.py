@@ -16,6 +16,7 @@ from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet.protocols.honch.json_exchange import HonchAccepted
 from inlet.stores.firehose import BILLING_UNIT
+from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.features.events.reading import EventReader
 from inlet_cli.features.smoke.failures import Failed, read
@@ -39,7 +40,7 @@ class Marker:
 
     def __init__(self, client: httpx.Client, target: Target) -> None:
         self._client = client
-        self._target = target
+        self._target = with_parts(target)
         self._text = uuid.uuid4().hex
         self._since = Clock().now_ms() - _CLOCKS_DIFFER_MS
         self._delivered = False
@@ -84,9 +85,9 @@ class Marker:
     def _wait_for(self, count: int) -> list[Row]:
         target, rows = self._target, list[Row]()
         reader = EventReader(target, since=self._since, wanted=lambda r: self._text in r.properties)
-        patience = target.files.buffer_seconds + _DELIVERY_GRACE_SECONDS
+        patience = target.buffer_seconds + _DELIVERY_GRACE_SECONDS
         deadline = time.monotonic() + patience
-        waiting = f"Waiting for Firehose's {target.files.buffer_seconds} s buffer"
+        waiting = f"Waiting for Firehose's {target.buffer_seconds} s buffer"
         with as_failed(), progress_console().status(waiting):
             while len(rows := [*rows, *reader.new()]) < count:
                 if time.monotonic() > deadline:

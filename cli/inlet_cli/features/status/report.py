@@ -13,6 +13,7 @@ from inlet.model.clock import Clock
 from inlet.model.lease import month_of
 from inlet.model.project import Project
 from inlet.model.times import date_or_time_ms, format_rfc3339
+from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.registry import Registry
 from inlet_cli.features.status.turned_away import TurnedAway, grouped
@@ -69,7 +70,7 @@ class Parts:
 
 
 def gather(target: Target, since: int, only: str | None) -> Status:
-    now, parts, health = Clock().now_ms(), Parts(), target.health
+    now, parts, health = Clock().now_ms(), Parts(), with_parts(target).health
     month = month_of(now // 1_000)
     with ThreadPoolExecutor(5) as pool:
         scanning = pool.submit(health.refusals, since), pool.submit(health.arrivals, since, only)

@@ -7,6 +7,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from inlet.stores.coredumps import PREFIX, escape
+from inlet_cli._moved import with_parts
 from inlet_cli.inspector.asked import Filters, as_json
 from inlet_cli.targets.base import Target
 
@@ -16,7 +17,7 @@ _KEY = re.compile(rf"{PREFIX}[\w.-]+/[\w%~-]+/\w+\.bin", re.ASCII)
 
 class CoredumpApi:
     def __init__(self, target: Target) -> None:
-        self._target = target
+        self._target = with_parts(target)
 
     def listed(self, request: Request) -> Response:
         """Keys sort by project and crash id, so those two narrow what must be listed."""

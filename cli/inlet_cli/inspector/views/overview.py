@@ -10,6 +10,7 @@ from starlette.responses import Response
 
 from inlet.model.clock import Clock
 from inlet.protocols.routes import PROTOCOLS
+from inlet_cli._moved import with_parts
 from inlet_cli.features.status.report import Parts
 from inlet_cli.features.status.turned_away import TurnedAway, by_kind, grouped
 from inlet_cli.inspector import window
@@ -47,7 +48,7 @@ class _Polled(Generic[Value]):
 
 class Overview:
     def __init__(self, target: Target, clock: Clock) -> None:
-        self._target = target
+        self._target = target = with_parts(target)
         self._clock = clock
         self._refusals = _Polled(self._read_refusals, target.health.rest_seconds)
         self._health = _Polled(self._read_health, 60)
@@ -59,7 +60,7 @@ class Overview:
             {
                 "label": target.label,
                 "deployed": target.deployed,
-                "buffer_seconds": target.files.buffer_seconds,
+                "buffer_seconds": target.buffer_seconds,
                 "bounds": target.files.newest_bounds + bounds,
                 "protocols": [[each.name, each.label, each.sources] for each in PROTOCOLS],
                 "formats": offered(self._clock),

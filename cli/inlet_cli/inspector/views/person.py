@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from inlet.model.clock import Clock
+from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.features.events.reading import device_of
 from inlet_cli.features.people.lookup import People, Timeline
@@ -30,7 +31,7 @@ class _Asked(TimeBound):
 
 class PersonApi:
     def __init__(self, target: Target, clock: Clock) -> None:
-        self._target = target
+        self._target = with_parts(target)
         self._clock = clock
         # Kept so that an older page of events is not billed for all of history again.
         self._ids: LRUCache[tuple[str, str, str], list[str]] = LRUCache(maxsize=16)

@@ -15,6 +15,7 @@ from starlette.responses import Response
 
 from inlet.model.clock import Clock
 from inlet.model.errors import clip
+from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.inspector.asked import TimeBound, as_json, posted
 from inlet_cli.inspector.views.plot import is_numeric, plot
@@ -34,7 +35,7 @@ _TITLES = {
 
 class SqlApi:
     def __init__(self, target: Target, clock: Clock) -> None:
-        self._target = target
+        self._target = with_parts(target)
         self._clock = clock
         # Kept so that a download is what was on the screen, and is not billed again.
         # Each is under the erasure stamp from before its query, so none is served after an erasure.

@@ -19,7 +19,7 @@ from inlet_cli.targets.aws.health import latest_lag
 from inlet_cli.targets.aws.sql import found
 from inlet_cli.targets.base import DAY_MS, Change, CleanTables, Kind, Overtaken
 from inlet_cli.targets.lines import changed_lines, rewritten
-from inlet_cli.targets.parallel import Result, ahead
+from inlet_cli.targets.parallel import ahead
 from inlet_cli.terminal.output import note, progress_console
 
 _KEPT = ("ContentType", "ContentEncoding", "Metadata")
@@ -36,9 +36,6 @@ class StackErasing:
         self._stack = stack
         self._bucket = bucket
         self._s3, self._name = stack.client("s3"), stack.outputs["Bucket"]
-
-    def each(self, work: Callable[[str], Result], files: Iterable[str]) -> Iterator[Result]:
-        return ahead(work, files)
 
     def requests(self) -> dict[str, bytes]:
         keys = [key for key in self._keys(REQUESTS) if key.endswith(".json")]

@@ -1,22 +1,16 @@
 """Reading the files in a stack's bucket, several at a time."""
 
-import gzip
 import io
 import time
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from itertools import chain, islice, takewhile
-from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any
 
 from botocore.exceptions import ClientError
 
 from inlet.model.clock import Clock
-from inlet.model.jsontext import encode_line
-from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet.stores.coredumps import RECEIVED_AT
 from inlet_clean.layout import REQUESTS
@@ -30,10 +24,9 @@ from inlet_cli.targets.base import (
     first_open_day,
     stamp_of,
 )
-from inlet_cli.targets.lines import DAMAGED, decoded, inflating
+from inlet_cli.targets.lines import DAMAGED, inflating
 from inlet_cli.targets.lines import GZIP as GZIP
 from inlet_cli.targets.parallel import ahead
-from inlet_cli.targets.snapshot import HeldFile
 from inlet_cli.terminal.output import Progress, note
 
 _CLOCKS_DIFFER_MS = 5_000
@@ -42,7 +35,6 @@ _UPLOADS_IN_PARTS_UNDER_SECONDS = 60
 MAX_FILES = QUICK_FILES - 50
 MAX_DOWNLOAD_BYTES = 8 * 1024 * 1024
 _LONGEST_PAUSE_SECONDS = 30
-_ROWS_A_PART = 500_000
 
 
 class Bucket:
@@ -212,7 +204,11 @@ class NewestFiles:
 
 class StackFiles:
     def __init__(self, bucket: Bucket, buffer_seconds: int, poll_seconds: float) -> None:
-        self._bucket, self.buffer_seconds, self._poll_seconds = bucket, buffer_seconds, poll_seconds
+        self._bucket, self._buffer_seconds, self._poll_seconds = (
+            bucket,
+            buffer_seconds,
+            poll_seconds,
+        )
         self.newest_bounds = (
             f"{MAX_FILES} files, {MAX_DOWNLOAD_BYTES >> 20} MiB as stored "
             "(of a larger file, only the start), "
@@ -224,27 +220,10 @@ class StackFiles:
     def backwards(
         self, kind: Kind, since: int | None, floor: Callable[[], int]
     ) -> Iterator[Stretch]:
-        return self._bucket.backwards(kind, since, floor, self.buffer_seconds)
+        return self._bucket.backwards(kind, since, floor, self._buffer_seconds)
 
     def newest(self, kind: Kind, max_bytes: int) -> NewestFiles:
         return NewestFiles(self._bucket, kind, max_bytes, self._poll_seconds)
-
-    @contextmanager
-    def on_disk(
-        self, since: int | None, project: str | None, scratch: Path
-    ) -> Iterator[list[HeldFile]]:
-        """From the raw files, so it is as fresh as can be, and Athena bills nothing."""
-        rows = decoded(self.lines("events", since)(), Row)
-        lines = (encode_line(row) for row in rows if project in (None, row.project_id))
-        with TemporaryFile(dir=scratch) as spool:
-            parts = []
-            for first in lines:
-                start = spool.tell()
-                with gzip.GzipFile("", "wb", compresslevel=1, fileobj=spool) as part:
-                    part.writelines(chain([first], islice(lines, _ROWS_A_PART)))
-                parts.append(HeldFile(Path("part.gz"), spool, start, spool.tell() - start))
-            spool.flush()
-            yield parts
 
     def erasure_stamp(self) -> str:
         return stamp_of(self._bucket.listing.versions(REQUESTS))

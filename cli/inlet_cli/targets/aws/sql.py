@@ -10,7 +10,7 @@ from typing import Any
 from botocore.exceptions import ClientError
 
 from inlet_cli.errors import Failure
-from inlet_cli.sql.tables import HISTORY_TABLES, Lookup, Over, may_name_derived
+from inlet_cli.sql.tables import HISTORY_TABLES, Lookup, may_name_derived
 from inlet_cli.targets.aws.cloudformation import Deployed
 from inlet_cli.targets.aws.files import Bucket
 from inlet_cli.targets.aws.sql_tables import lookup_sources, over_unique_events
@@ -33,9 +33,6 @@ class StackSql:
         self._stack, self._bucket, self._is_raw = stack, bucket, is_raw
         outputs = stack.outputs
         self._athena = stack.client("athena"), outputs["WorkGroup"], outputs["Database"]
-
-    def bills_for_history(self, over: Over) -> bool:
-        return self._is_raw or over != "quickest"
 
     def query(self, sql: str, since: int | None, project: str | None = None) -> Table:
         if clean := self._quickest():

@@ -28,13 +28,17 @@ class StackTarget(Target):
             f" --{flag} {shlex.quote(text)}" for flag, text in given.items() if text
         )
 
+    @property
+    def buffer_seconds(self) -> int:
+        return int(self.stack.outputs["BufferSeconds"])
+
     @cached_property
     def keys_table(self) -> KeysTable:
         return StackKeysTable(self.stack.client("dynamodb"), self.stack.outputs["KeysTable"])
 
     @property
     def files(self) -> Files:
-        return StackFiles(self._bucket, int(self.stack.outputs["BufferSeconds"]), self.poll_seconds)
+        return StackFiles(self._bucket, self.buffer_seconds, self.poll_seconds)
 
     @property
     def sql(self) -> Sql:

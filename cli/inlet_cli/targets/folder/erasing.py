@@ -19,7 +19,6 @@ from inlet_cli.local.folder import DataFolder, append_lock
 from inlet_cli.local.writes import sync, sync_folder, take_place
 from inlet_cli.targets.base import Change, Kind, Overtaken
 from inlet_cli.targets.lines import GZIP, changed_lines, changed_utf8_lines, rewritten
-from inlet_cli.targets.parallel import Result
 
 _COPY = ".erasing"
 _STATE_TABLE = "StateTable"
@@ -29,9 +28,6 @@ class LocalErasing:
     def __init__(self, folder: DataFolder) -> None:
         self._root = folder.path
         self._folder = folder
-
-    def each(self, work: Callable[[str], Result], files: Iterable[str]) -> Iterator[Result]:
-        return map(work, files)
 
     def requests(self) -> dict[str, bytes]:
         found = _files_under(self._root / REQUESTS)

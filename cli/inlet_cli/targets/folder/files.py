@@ -4,7 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -37,7 +37,7 @@ _MARK_BYTES = 256  # enough to hold a line's id and its time
 
 
 class FolderFiles:
-    buffer_seconds, newest_bounds = 0, ""
+    newest_bounds = ""
 
     def __init__(self, folder: DataFolder, database: Callable[[], Database]) -> None:
         self._folder, self._database = folder, database
@@ -59,11 +59,6 @@ class FolderFiles:
 
     def newest(self, kind: Kind, max_bytes: int) -> Newest:
         return Tail(self._folder, kind, max_bytes)
-
-    def on_disk(
-        self, since: int | None, project: str | None, scratch: Path
-    ) -> AbstractContextManager[list[HeldFile]]:
-        return snapshot(files_since(self._folder, "events", since))
 
     def erasure_stamp(self) -> str:
         versions = []

@@ -14,7 +14,7 @@ from inlet.model.jsontext import encode_line
 from inlet.model.stored import Row
 from inlet_cli.errors import Failure
 from inlet_cli.local.folder import DataFolder
-from inlet_cli.sql.tables import HISTORY_TABLES, Lookup, Over
+from inlet_cli.sql.tables import HISTORY_TABLES, Lookup
 from inlet_cli.targets.base import Answer, Table
 from inlet_cli.targets.confined import CONFINED_SECONDS, TOO_SLOW, first_rows
 from inlet_cli.targets.folder import sql_checks
@@ -50,9 +50,6 @@ class FolderSql:
 
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
-
-    def bills_for_history(self, over: Over) -> bool:
-        return False
 
     def query(self, sql: str, since: int | None, project: str | None = None) -> Table:
         return run_query(self._files(sql, since), sql, since, project)

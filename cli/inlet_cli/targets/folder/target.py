@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
+from inlet_cli._moved import with_parts
 from inlet_cli.local.database import Database, LocalKeysTable
 from inlet_cli.local.folder import DEFAULT_DATA_DIR, DataFolder
 from inlet_cli.targets.base import Erasable, Files, Gateway, Health, KeysTable, Sql, Target
@@ -15,7 +16,7 @@ from inlet_cli.targets.folder.health import FolderHealth
 
 
 class LocalTarget(Target):
-    poll_seconds = 0.25
+    poll_seconds, buffer_seconds = 0.25, 0
     deployed = keeps_clean_tables = False
 
     def __init__(self, path: Path) -> None:
@@ -87,4 +88,4 @@ Source = Target | DataFolder  # the inspector's classes were released taking a f
 
 
 def as_target(source: Source) -> Target:
-    return LocalTarget(source.path) if isinstance(source, DataFolder) else source
+    return LocalTarget(source.path) if isinstance(source, DataFolder) else with_parts(source)

@@ -12,6 +12,7 @@ from msgspec import Raw
 from inlet.protocols.personal_data import loose_json
 from inlet.stores.coredumps import PREFIX
 from inlet_clean.orders import Order
+from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.features.people.erasure import stored_events as rows
 from inlet_cli.features.people.erasure.rejected_items import judge_item, kept_bytes, spent_frames
@@ -20,6 +21,7 @@ from inlet_cli.features.people.erasure.subject import Subject
 from inlet_cli.features.people.lookup import People
 from inlet_cli.targets.base import Erasable, Kind, Overtaken, Target, first_day
 from inlet_cli.targets.lines import DAMAGED, rewritten
+from inlet_cli.targets.parallel import ahead
 from inlet_cli.terminal.output import Progress
 
 EVERY_DAY = first_day(None)
@@ -40,7 +42,7 @@ class Plan:
 
 class Passes:
     def __init__(self, target: Target, people: People, subject: Subject) -> None:
-        self._target, self._store = target, target.erasable()
+        self._target, self._store = with_parts(target), target.erasable()
         self._people, self._subject = people, subject
         self.clean_tables = self._store.clean_tables()
 
@@ -126,7 +128,7 @@ class Passes:
     ) -> Iterator[tuple[str, Tally, bool]]:
         progress = Progress(verb)
         progress.listed = len(files)
-        results = self._store.each(work, files)
+        results = ahead(work, files) if self._target.deployed else map(work, files)
         for (tally, size), file in zip(progress.during(results), files, strict=True):
             progress.count(size or 0)
             yield file, tally, size is not None
