@@ -45,8 +45,10 @@ def test_deleting_one_stack_leaves_the_others_code(deployed, tmp_path):
 
     folder = copy_checkout(tmp_path)
     assert run_sam(folder, "build").returncode == 0
-    (second,) = re.findall(
-        r"sam (deploy --stack-name .*)", (ROOT / "docs/guides/deployment.md").read_text()
+    # The guide deploys `staging` more than once, and must name it alike each time.
+    guide = (ROOT / "docs/guides/deployment.md").read_text()
+    (second,) = set(
+        re.findall(r"sam (deploy --stack-name .*?)(?: --parameter-overrides .*)?$", guide, re.M)
     )
     result = run_sam(
         folder, f"{second} --parameter-overrides Architecture=x86_64", deployed.endpoint
