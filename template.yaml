@@ -1069,6 +1069,9 @@ Outputs:
     Value: !Ref WorkGroup
   BufferSeconds:
     Value: !Ref BufferSeconds
+  RulesFormat:
+    Description: The newest format of rules that the functions obey. `inlet apply` checks it.
+    Value: "1"
   AlarmTopic:
     Value: !Ref AlarmTopic
   Dashboard:

@@ -1,12 +1,20 @@
 """What protocols hand to the pipeline."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from msgspec import UNSET, Struct
 
 from inlet.model.errors import Problem
 
 REPAIRED = ("repaired",)
+
+
+class NestedName(str):
+    """A dotted name that stands for a member of a nested map, which was sent under these keys."""
+
+    __slots__ = ("keys",)
+    keys: tuple[str, ...]
 
 
 class Event(Struct, gc=False):
@@ -27,6 +35,7 @@ class Event(Struct, gc=False):
     # Set where the event itself proves a resend: its uuid then comes from this alone.
     identity: str | None = None
     dataset: str | None = None  # None is the request's own, if it has one
+    names: Iterable[str] = ()  # the properties' keys, where any may be a `NestedName`
 
 
 class Rejection(Struct, gc=False):
@@ -35,6 +44,19 @@ class Rejection(Struct, gc=False):
     position: int
     problem: Problem
     size: int = 0  # the bytes that it takes from the limit on a request's rows
+
+
+class Dropped(Struct, gc=False):
+    """In place of an event that the project chose not to store. It counts as accepted."""
+
+    position: int
+
+
+class Location(NamedTuple):
+    """Where an event is in a request's body, for an error to name."""
+
+    event: str  # empty if it is the whole body
+    properties: str = "properties"
 
 
 class Outcome(Struct):

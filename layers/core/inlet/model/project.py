@@ -33,15 +33,24 @@ class Key(Struct, frozen=True):
     scopes: tuple[str, ...]
     revoked: bool = False
     created_at: str = ""
+    label: str = ""
 
     @property
     def may_ingest(self) -> bool:
         return not self.revoked and not INGEST_SCOPES.isdisjoint(self.scopes)
 
 
+class Versions(Struct, frozen=True, rename=lambda name: f"{name}_version"):
+    """Also in a project's item. Each is new with every change, and empty if there are none."""
+
+    rules: str = ""
+    suppressed: str = ""
+
+
 class Caller(Struct, frozen=True):
     key: Key
     project: Project
+    versions: Versions = Versions()
 
 
 def key_digest(secret: str) -> str:

@@ -42,4 +42,4 @@ class RejectedItem(Struct):
     source: str
     received_at: str
     errors: list[Problem]
-    request: Resend | None = None  # null where it would not fit
+    request: Resend | None = None  # null where it would not fit, or could not be scrubbed

@@ -52,6 +52,7 @@ class Capture(Service):
         if reply := exchange.answer_without_storing(caller):
             return reply
         self._admit(visit, project)
+        visit.policy = self._policy_of(caller)  # or a 503, before anything can be kept
         try:
             if exchange.framed:
                 reply = self._frames.receive(visit, project)

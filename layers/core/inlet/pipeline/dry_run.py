@@ -1,7 +1,9 @@
 """The reply of every validate route: what capture would store, and what it would not."""
 
 import json
-from typing import Any
+from collections.abc import Callable
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 from msgspec import UNSET, Raw, Struct, UnsetType
@@ -9,14 +11,32 @@ from msgspec import UNSET, Raw, Struct, UnsetType
 from inlet.model.errors import MAX_LISTED_PROBLEMS, Problem, Refusal, Unauthorized, clip
 from inlet.model.http import Reply
 from inlet.model.jsontext import encode
+from inlet.model.project import Caller
 from inlet.model.stored import Row
 from inlet.pipeline.authentication import Authenticator
 from inlet.pipeline.privacy import stored_ip
 from inlet.pipeline.rows import Origin, build_rows
 from inlet.pipeline.visit import Visit
 
+if TYPE_CHECKING:
+    from inlet.rules.policy import Policy
+    from inlet.rules.screening import Fate
+
 # Lambda's limit is 6 MiB, counted after the body is escaped into the function's own JSON.
 _MAX_ESCAPED_BYTES = 6_000_000
+_MAX_FIELDS_A_RULE = 20
+
+
+class Reason(Struct, omit_defaults=True):
+    """A rule that acted on an event, and the fields that it changed."""
+
+    rule: str
+    fields: list[str] = []
+
+
+class DroppedEvent(Struct):
+    position: int
+    rule: str
 
 
 class ExpandedEvent(Struct):
@@ -29,10 +49,13 @@ class ExpandedEvent(Struct):
     ip: None = None
     geo_country: None = None
     geo_city: None = None
-    # Not on Honch's route, whose page fixes the nine keys above.
+    # Not on Honch's route, whose page fixes the nine keys above, unless a rule or the plan acted.
     dataset: str | UnsetType | None = UNSET
     sample_rate: int | float | UnsetType = UNSET
     context: Raw | UnsetType = UNSET
+    # Only where a rule or the plan acted.
+    flags: tuple[str, ...] | UnsetType = UNSET
+    rules: list[Reason] | UnsetType = UNSET
 
 
 class Verdict(Struct, omit_defaults=True):
@@ -43,9 +66,16 @@ class Verdict(Struct, omit_defaults=True):
     expanded_events: list[ExpandedEvent]
     errors: list[Problem]
     truncated: bool = False
+    dropped: int = 0  # of those accepted
+    dropped_events: list[DroppedEvent] = []
 
 
-def dry_run(visit: Visit, keys: Authenticator, max_row_bytes: int) -> Reply:
+def dry_run(
+    visit: Visit,
+    keys: Authenticator,
+    max_row_bytes: int,
+    policy_of: "Callable[[Caller], Policy | None]" = lambda caller: None,
+) -> Reply:
     exchange = visit.exchange
     verdict = Verdict(False, exchange.media_type, 0, 0, [], [])
     try:
@@ -53,7 +83,9 @@ def dry_run(visit: Visit, keys: Authenticator, max_row_bytes: int) -> Reply:
         project = caller.project
         visit.project, visit.key_id = project.name, caller.key.id
         origin = Origin(project.name, stored_ip(exchange, project))
-        lines, outcome = build_rows(exchange, exchange.events(project), origin, max_row_bytes)
+        visit.policy = policy_of(caller)
+        screening, judged = visit.screening(explains=True), exchange.events(project)
+        lines, outcome = build_rows(exchange, judged, origin, max_row_bytes, screening)
     except Unauthorized:
         raise
     except Refusal as refusal:
@@ -65,9 +97,12 @@ def dry_run(visit: Visit, keys: Authenticator, max_row_bytes: int) -> Reply:
     verdict.ok = not outcome.rejections
     verdict.accepted, verdict.rejected = outcome.accepted, len(outcome.rejections)
     verdict.errors = [each.problem for each in outcome.rejections[:MAX_LISTED_PROBLEMS]]
+    fates = screening.accepted(outcome) if screening else []
+    dropped = [DroppedEvent(f.event.position, f.dropped_by) for f in fates if f.dropped_by]
+    verdict.dropped, verdict.dropped_events = len(dropped), dropped[:MAX_LISTED_PROBLEMS]
     room = _MAX_ESCAPED_BYTES - _escaped_size(verdict)
-    for line in lines:
-        event = _expanded(line, exchange.dry_run_shows_context)
+    for line, fate in zip_longest(lines, (each for each in fates if not each.dropped_by)):
+        event = _expanded(line, exchange.dry_run_shows_context, fate)
         room -= _escaped_size(event)
         if room < 0:
             verdict.truncated = True
@@ -76,11 +111,17 @@ def dry_run(visit: Visit, keys: Authenticator, max_row_bytes: int) -> Reply:
     return Reply.json(200, verdict)
 
 
-def _expanded(line: bytes, with_context: bool) -> ExpandedEvent:
+def _expanded(line: bytes, with_context: bool, fate: "Fate | None") -> ExpandedEvent:
     row = msgspec.json.decode(line, type=Row)
     event = ExpandedEvent(
         row.event, row.distinct_id, row.timestamp, Raw(row.properties), row.uuid, row.received_at
     )
+    if fate and (fate.reasons or fate.flag):
+        with_context, event.flags = True, row.flags
+        event.rules = [
+            Reason(rule, [clip(each, 200) for each in fields[:_MAX_FIELDS_A_RULE]])
+            for rule, fields in fate.reasons.items()
+        ]
     if with_context:
         event.dataset, event.sample_rate = row.dataset, row.sample_rate
         event.context = Raw(row.context)

@@ -48,18 +48,21 @@ class RejectedData:
             visit.rejected_data_lost = False
 
 
-def _items(visit: Visit, items: Sequence[Rejected]) -> Iterator[tuple[RejectedItem, Resend]]:
-    exchange = visit.exchange
+def _items(visit: Visit, items: Sequence[Rejected]) -> Iterator[tuple[RejectedItem, Resend | None]]:
+    exchange, policy = visit.exchange, visit.policy
     received_at = format_rfc3339(exchange.request.received_ms)
     ranks: Counter[str] = Counter()
     for position, problems in items:
         request = exchange.resend(position)
-        if request is None:
+        if request is None or (policy and policy.suppresses(request, exchange.source)):
             continue
         content = sha256(encode((visit.project, request.lasting()))).hexdigest()
         # Of nothing but what was sent, so that a client's retries give the same id.
         identifier = sha256(f"{content}:{ranks[content]}".encode()).hexdigest()[:32]
         ranks[content] += 1
+        if policy:
+            request = policy.kept(request, exchange.source)
+            problems = list(map(policy.scrubbed, problems))
         item = RejectedItem(
             FORMAT_VERSION, identifier, visit.project, exchange.source, received_at, problems
         )

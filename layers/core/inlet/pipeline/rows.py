@@ -4,15 +4,19 @@ import os
 from collections.abc import Callable, Iterable
 from functools import cache
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
 from inlet.model.errors import TooLarge
-from inlet.model.event import Event, Outcome, Rejection
+from inlet.model.event import Dropped, Event, Outcome, Rejection
 from inlet.model.jsontext import encode, encode_line
 from inlet.model.stored import FORMAT_VERSION, MAX_LINE_BYTES, Row
 from inlet.model.times import CLOCK_SET_MS, format_rfc3339
 from inlet.protocols.exchange import Exchange
+
+if TYPE_CHECKING:
+    from inlet.rules.screening import Screening
 
 _CLOCK_AHEAD_MS = 86_400_000
 
@@ -30,7 +34,11 @@ class Origin(Struct):
 
 
 def build_rows(
-    exchange: Exchange, judged: Iterable[Event | Rejection], origin: Origin, max_bytes: int
+    exchange: Exchange,
+    judged: Iterable[Event | Rejection],
+    origin: Origin,
+    max_bytes: int,
+    screening: "Screening | None" = None,
 ) -> tuple[list[bytes], Outcome]:
     project, source = origin.project, exchange.source
     ip, country, city = origin.ip, origin.geo_country, origin.geo_city
@@ -41,10 +49,21 @@ def build_rows(
     lines: list[bytes] = []
     positions: list[int] = []
     rejections: dict[int, Rejection] = {}
+    dropped: list[int] = []
     total = 0
 
-    for number, event in enumerate(judged, base):
-        if isinstance(event, Rejection):
+    def uuid_of(place: int, event: Event) -> str:
+        if event.identity is None:
+            return f"{stem}{base + place}"
+        opening, ending = _uuid_series(project, (source, event.identity))
+        return f"{opening}{ending}"
+
+    items = screening(judged, uuid_of, max_bytes) if screening else judged
+    for place, event in enumerate(items):
+        if not isinstance(event, Event):
+            if isinstance(event, Dropped):
+                dropped.append(event.position)
+                continue
             rejections.setdefault(event.position, event)
             total += event.size
             if total > max_bytes:
@@ -52,18 +71,13 @@ def build_rows(
             continue
         # Looked up late, so that only a valid event can settle a dataset's spelling.
         dataset = spell(name) if (name := event.dataset or named) else None
-        if event.identity is None:
-            uuid = f"{stem}{number}"
-        else:
-            opening, ending = _uuid_series(project, (source, event.identity))
-            uuid = f"{opening}{ending}"
         timestamp, flags = event.timestamp, event.flags
         if not CLOCK_SET_MS <= timestamp <= latest_ms:
             flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
         line = encode_line(
             Row(
                 FORMAT_VERSION,
-                uuid,
+                uuid_of(place, event),
                 project,
                 source,
                 event.name or dataset or "",
@@ -94,7 +108,8 @@ def build_rows(
 
     if rejections:  # a record's rows stand or fall together
         lines = [line for line, at in zip(lines, positions, strict=True) if at not in rejections]
-    return lines, Outcome(len(lines), list(rejections.values()))
+        dropped = [at for at in dropped if at not in rejections]
+    return lines, Outcome(len(lines) + len(dropped), list(rejections.values()))
 
 
 def _too_large(max_bytes: int) -> TooLarge:

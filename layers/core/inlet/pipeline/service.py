@@ -1,12 +1,14 @@
 """What capture and validate share: routing, and the one place where errors become replies."""
 
 import gc
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from inlet.model.clock import Clock
 from inlet.model.errors import NotFound, Refusal, Unavailable, WrongMethod
 from inlet.model.event import Outcome
 from inlet.model.http import Reply, Request
+from inlet.model.project import Caller
 from inlet.model.settings import ValidateSettings
 from inlet.pipeline.authentication import Authenticator, UnfitKey
 from inlet.pipeline.telemetry import Telemetry
@@ -15,6 +17,10 @@ from inlet.protocols.problems import problems_reply, refusal_reply
 from inlet.protocols.routes import Match, Route, find_route, tidy, unknown_path
 from inlet.stores.aws import Aws, StoreError
 from inlet.stores.keys import KeyStore
+
+if TYPE_CHECKING:
+    from inlet.pipeline.policies import Policies
+    from inlet.rules.policy import Policy
 
 _HEALTH = "/health"
 _GRPC_PATHS = frozenset(
@@ -33,7 +39,8 @@ class Service:
         self._aws = aws or Aws(settings, self._clock)
         self._aws.client("dynamodb")
         self._max_row_bytes = settings.max_request_row_bytes
-        self.keys = Authenticator(KeyStore(self._aws, settings.keys_table), self._clock)
+        self._key_store = KeyStore(self._aws, settings.keys_table)
+        self.keys = Authenticator(self._key_store, self._clock)
         self.telemetry = Telemetry(settings.powertools_service_name)
 
     def handle(self, event: dict[str, Any]) -> dict[str, Any]:
@@ -67,6 +74,17 @@ class Service:
         self.telemetry.log(fields, visit)
         return reply.to_gateway()
 
+    def _policy_of(self, caller: Caller) -> "Policy | None":
+        """A project with none pays for no call and no import."""
+        versions = caller.versions
+        return self._policies.of(caller) if versions.rules or versions.suppressed else None
+
+    @cached_property
+    def _policies(self) -> "Policies":
+        from inlet.pipeline.policies import Policies
+
+        return Policies(self._key_store)
+
     def _capture(self, visit: Visit) -> Reply:
         raise NotFound("not_found", "this function serves only the dry-run routes")
 
@@ -81,7 +99,7 @@ class Service:
             elif route.dry_run:
                 from inlet.pipeline.dry_run import dry_run  # capture seldom needs it
 
-                reply = dry_run(visit, self.keys, self._max_row_bytes)
+                reply = dry_run(visit, self.keys, self._max_row_bytes, self._policy_of)
             else:
                 reply = self._capture(visit)
         except Exception as error:

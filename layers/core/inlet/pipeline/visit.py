@@ -1,10 +1,17 @@
 import traceback
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
 from inlet.model.project import Key
 from inlet.model.redaction import redact_bytes, redact_json
 from inlet.protocols.exchange import Exchange
+
+if TYPE_CHECKING:
+    from inlet.rules.policy import Policy
+    from inlet.rules.screening import Screening
+else:
+    Policy = object  # a struct evaluates its annotations for its signature
 
 
 class Visit(Struct):
@@ -22,6 +29,17 @@ class Visit(Struct):
     rejected_data_lost: bool = False
     crash: list[str] | None = None
     key_fault: str | None = None
+    policy: "Policy | None" = None  # None for a project with no rules, plan or suppressed ids
+    dropped: dict[str, int] | None = None  # events, by rule
+    flagged: dict[str, int] | None = None  # events, by the plan's flag
+
+    def screening(self, explains: bool = False) -> "Screening | None":
+        if self.policy is None:
+            return None
+        from inlet.rules.screening import Screening
+
+        exchange = self.exchange
+        return Screening(self.policy, exchange.source, exchange.dataset, exchange.locate, explains)
 
     def redacted(self, body: str | bytes) -> str | bytes:
         """Errors quote client text, and a confused client may have put its key there."""

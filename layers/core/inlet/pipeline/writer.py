@@ -40,9 +40,10 @@ class EventWriter:
             proof,
             self._datasets.speller(project.name),
         )
+        screening = visit.screening()
         # Every row is built before any is written, so a 4xx has stored nothing.
         lines, outcome = build_rows(
-            exchange, judged or exchange.events(project), origin, self._max_bytes
+            exchange, judged or exchange.events(project), origin, self._max_bytes, screening
         )
         if outcome.rejections and exchange.request.is_replay:
             # All or nothing: were part stored, the next edit could move events onto its uuids.
@@ -56,5 +57,7 @@ class EventWriter:
             if rejected:
                 self._rejected.try_to_keep(visit, rejected)
         visit.accepted, visit.rejected = outcome.accepted, len(rejected)
+        if screening:
+            visit.dropped, visit.flagged = screening.counts(outcome)
         visit.code = outcome.rejections[0].problem.code if rejected else None
         return exchange.reply(outcome)

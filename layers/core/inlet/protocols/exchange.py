@@ -9,7 +9,7 @@ from typing import ClassVar
 from msgspec import Struct
 
 from inlet.model.errors import Malformed, Problem, Refusal
-from inlet.model.event import Event, Outcome, Rejection, Resend
+from inlet.model.event import Event, Location, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
 from inlet.model.project import MAX_BODY_BYTES, Caller, IpSetting, Project
 from inlet.model.redaction import redact_bytes
@@ -93,6 +93,10 @@ class Exchange(ABC):
 
     def ip_setting(self, project: Project) -> IpSetting:
         return project.ip if self.keeps_ip else "drop"
+
+    def locate(self, position: int) -> Location | None:
+        """None if the protocol cannot turn one event down alone."""
+        return Location(f"events[{position}]")
 
     def oversized(self, position: int) -> Rejection:
         field = f"events[{position}]"

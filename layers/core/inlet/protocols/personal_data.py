@@ -1,7 +1,8 @@
-"""How each protocol's own `personal_data.py` tells erasure where a person's data is."""
+"""How each protocol's own `personal_data.py` tells erasure and rules where personal data is."""
 
 import json
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from importlib import import_module
 from typing import Any, cast
 
@@ -15,8 +16,24 @@ Traces = Iterator[tuple[str | None, bool]]  # each span's or log's trace id, and
 
 # These mean the same in a row of any protocol.
 DEVICE_ID, TRACE_ID, CRASH, CRASH_ID = "$device_id", "trace.trace_id", "$crash", "crash_id"
+TRACE_IDS = (
+    *(TRACE_ID, "trace.span_id", "trace.parent_id"),
+    *("trace.link.trace_id", "trace.link.span_id"),
+)
 _ATTRIBUTE_KINDS = ("stringValue", "intValue", "string_value", "int_value")
 _PROPERTY_OBJECTS = ("properties", "data", "traits")
+
+
+class Shape(Struct, frozen=True, kw_only=True):
+    """A body's own fields, for rules to scrub a rejected one. Any other is taken for a property."""
+
+    containers: tuple[str, ...] = ()  # these hold more of the body's own fields
+    objects: tuple[str, ...] = ()  # these hold properties
+    attributes: tuple[str, ...] = ()  # so do these, as OTLP's keys and typed values
+    own: tuple[str, ...] = ()  # no event is valid without these, so they are only masked
+    ids: tuple[str, ...] = ()  # besides `id_fields` and `rotating_hashes`
+    # The paths in a row that a field's content would have had, where those have other names.
+    stored_as: dict[str, tuple[tuple[str, ...], ...]] = {}
 
 
 class PersonalData(Struct, frozen=True, kw_only=True):
@@ -26,11 +43,14 @@ class PersonalData(Struct, frozen=True, kw_only=True):
     bare_properties: bool = False  # whether any object's own members may be properties
     decode: Callable[[bytes, str], Any] | None = None  # reads a binary body, given its path
     coredump_header: str | None = None  # the header that holds a coredump's crash id
+    shape: Shape = Shape()
     # In a stored row:
     identifies: bool = False  # whether its `$identify` is a sign-in
     user_and_visitor: tuple[str, ...] = ()  # two context fields that together are a sign-in
     id_copies: tuple[str, ...] = ()  # fields that repeat an anonymous id, at any depth
     aliases: dict[str, str] = {}  # by event, the property that names an earlier id
+    repeat_paths: tuple[tuple[str, ...], ...] = ()  # what tells a repeat, or orders a request
+    only_telemetry: bool = False  # whether every row is a span, a part of one, or a log
     # In both:
     rotating_hashes: tuple[str, ...] = ()  # the first is an anonymous row's `distinct_id`
     traces: Callable[[Any, Matches], Traces] | None = None  # finds a body's, if rows have traces
@@ -39,7 +59,7 @@ class PersonalData(Struct, frozen=True, kw_only=True):
 
 
 def declared_by(protocol: Protocol) -> PersonalData:
-    """The row names the package. The table imports none of this, so capture never loads it."""
+    """The row names the package. Capture loads it only for a project with rules."""
     return cast(PersonalData, import_module(f"inlet.protocols.{protocol.name}.personal_data").WHERE)
 
 
@@ -88,3 +108,10 @@ def loose_json(text: str | bytes) -> Any:
 
 def as_text(value: Any) -> str | None:
     return str(value) if type(value) in (str, int) else None
+
+
+def spellings(value: Any) -> list[str]:
+    """How a row may spell this id. The number 7.0 is stored as `7`, or by version 0.2.0 `7.0`."""
+    if type(value) is float and value.is_integer():
+        return [repr(value), str(int(Decimal(repr(value))))]
+    return [str(value)] if type(value) in (str, int, float) and value != "" else []

@@ -4,8 +4,8 @@ from typing import Any
 
 import msgspec
 
-from inlet.model.project import Caller, Key, Project
-from inlet.stores.aws import Aws
+from inlet.model.project import Caller, Key, Project, Versions
+from inlet.stores.aws import Aws, StoreError
 from inlet.stores.items import from_item, to_item
 
 KEY_PREFIX = "key#"
@@ -18,17 +18,20 @@ class KeyStore:
         self._table = table
 
     def find(self, digest: str, tries: int) -> Caller | None:
-        item = self._get(KEY_PREFIX + digest, tries)
+        item = self.get(KEY_PREFIX + digest, tries)
         if item is None:
             return None
         key = msgspec.convert(item, Key)
-        item = self._get(PROJECT_PREFIX + key.project, tries)
+        item = self.get(PROJECT_PREFIX + key.project, tries)
         if item is None:
             # The device did nothing wrong, so this must not become a 401.
-            raise self._aws.fault(f"the keys table has no project {key.project}")
-        return Caller(key, msgspec.convert(item, Project))
+            raise self.fault(f"the keys table has no project {key.project}")
+        return Caller(key, msgspec.convert(item, Project), msgspec.convert(item, Versions))
 
-    def _get(self, pk: str, tries: int) -> dict[str, Any] | None:
+    def fault(self, cause: str) -> StoreError:
+        return self._aws.fault(cause)
+
+    def get(self, pk: str, tries: int = 2) -> dict[str, Any] | None:
         # Consistent, because a stale miss on a new key would make a device delete its data.
         response = self._aws.call(
             "dynamodb",

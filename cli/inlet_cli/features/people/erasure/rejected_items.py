@@ -4,14 +4,13 @@ from base64 import b64decode
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from inlet.model.errors import Refusal
 from inlet.model.project import MAX_BODY_BYTES
 from inlet.protocols import personal_data as personal
 from inlet.protocols.bodies.compression import inflate
-from inlet.protocols.personal_data import as_text, loose_json
+from inlet.protocols.personal_data import as_text, loose_json, spellings
 from inlet.protocols.table import PROTOCOLS
 from inlet.stores.items import Item, from_item
 from inlet_cli.features.people.erasure.subject import Subject
@@ -46,9 +45,9 @@ def judge_body(source: str, body: Any, subject: Subject) -> Verdict:
 
     where, theirs, shared, new_traces = _where(source), False, False, set()
     for holder in personal.objects_in(body):  # assume no shape: it may be why this was rejected
-        fields = [each for name in where.id_fields if (each := _spellings(holder.get(name)))]
+        fields = [each for name in where.id_fields if (each := spellings(holder.get(name)))]
         own = bool(fields) and any(map(subject.has_id, fields[0]))
-        ids = [text for spellings in fields for text in spellings]
+        ids = [text for texts in fields for text in texts]
         if hashes := where.rotating_hashes:
             ids = ids[:1]  # another user's event stays, even if it shares a hash with the person
             if not holder.get(where.id_fields[0]):
@@ -70,13 +69,6 @@ def judge_body(source: str, body: Any, subject: Subject) -> Verdict:
 
 def _where(source: str) -> personal.PersonalData:
     return _BY_PROTOCOL.get(source.partition(".")[0], personal.PersonalData(id_fields=()))
-
-
-def _spellings(value: Any) -> list[str]:
-    """How a row may spell this id. The number 7.0 is stored as `7`, or by version 0.2.0 `7.0`."""
-    if type(value) is float and value.is_integer():
-        return [repr(value), str(int(Decimal(repr(value))))]
-    return [str(value)] if type(value) in (str, int, float) and value != "" else []
 
 
 def body_of(source: str, request: dict[str, Any]) -> Any:

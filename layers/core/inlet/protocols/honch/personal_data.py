@@ -9,7 +9,7 @@ from inlet.protocols.honch.rules import CONTEXT_KEYS
 from inlet.protocols.honch.values import ValueReader
 from inlet.protocols.honch.wire_exchange import STREAM_HEADER
 from inlet.protocols.people_events import ANONYMOUS_ID
-from inlet.protocols.personal_data import DEVICE_ID, Object, PersonalData
+from inlet.protocols.personal_data import DEVICE_ID, Object, PersonalData, Shape
 
 _CONTEXT_NAMES = dict(enumerate(CONTEXT_KEYS, 1))
 
@@ -42,6 +42,12 @@ WHERE = PersonalData(
     id_properties=(ANONYMOUS_ID, "distinct_id"),
     decode=_decode,
     coredump_header=STREAM_HEADER,
+    shape=Shape(
+        containers=("events",),
+        objects=("context", "properties"),
+        own=("event", "timestamp"),
+        stored_as={"events": (("context", "extra"),)},
+    ),
     identifies=True,
     read_message=_read_message,
 )

@@ -68,6 +68,9 @@ class HonchWire(Exchange):
         frames.check_crc(message, frame.crc)
         return decode_message(message, allow_bytes=project.binary_properties, relay=self.relay)
 
+    def locate(self, position: int) -> None:
+        return None
+
     def oversized(self, position: int) -> Rejection:
         raise row_too_large()
 

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from inlet.model.errors import Malformed, Refusal
-from inlet.model.event import Rejection, Resend
+from inlet.model.event import Location, Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
 from inlet.model.stored import MAX_DATASET_BYTES, MAX_LINE_BYTES
 from inlet.protocols.bodies.document import Document
@@ -39,6 +39,9 @@ class Honeycomb(Exchange):
 
     def repeat(self, first: Reply) -> Reply:
         return first
+
+    def locate(self, position: int) -> Location:
+        return Location(f"[{position}]", "data")
 
     def oversized(self, position: int) -> Rejection:
         message = f"the event is over {MAX_LINE_BYTES:,} bytes once stored"

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import msgpack
-
 from inlet.protocols import personal_data as personal
 
 
 def _decode(data: bytes, path: str) -> Any:
+    import msgpack
+
     return msgpack.unpackb(data, strict_map_key=False, unicode_errors="replace")
 
 
@@ -18,4 +18,10 @@ def _traces(body: Any, matches: personal.Matches) -> personal.Traces:
                 yield personal.as_text(fields[personal.TRACE_ID]), matches(fields)
 
 
-WHERE = personal.PersonalData(id_fields=(), bare_properties=True, decode=_decode, traces=_traces)
+WHERE = personal.PersonalData(
+    id_fields=(),
+    bare_properties=True,
+    decode=_decode,
+    shape=personal.Shape(objects=("data",), own=("time", "samplerate"), ids=personal.TRACE_IDS),
+    traces=_traces,
+)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from inlet.model.errors import Malformed, NotFound, Refusal
-from inlet.model.event import Event, Outcome, Rejection, Resend
+from inlet.model.event import Event, Location, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
 from inlet.model.project import Project
 from inlet.protocols.bodies.charsets import to_utf8
@@ -43,6 +43,9 @@ class Otlp(Exchange):
 
     def client_deletes_rejections(self, outcome: Outcome) -> bool:
         return True  # after a partial success as after a 400
+
+    def locate(self, position: int) -> Location:
+        return Location(self._judge.path_to(position), "attributes")
 
     def oversized(self, position: int) -> Rejection:
         return self._judge.rejection(position, too_large())

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from inlet.model.event import NestedName
 from inlet.model.stored import MAX_LINE_BYTES
 from inlet.protocols.otlp.records import Attributes, Unfit
 
@@ -18,7 +19,10 @@ def flatten(attributes: Attributes) -> Attributes:
         return attributes
     flat, room = {}, MAX_LINE_BYTES
     for path, value in _leaves(attributes, ()):
-        name = ".".join(path)
+        name = path[0]
+        if len(path) > 1:  # marked, so that a rule for the map still finds its members
+            name = NestedName(".".join(path))
+            name.keys = path
         room -= len(name)  # as it goes, because a long key repeats in every member below it
         if room < 0:
             raise too_large()

@@ -105,9 +105,11 @@ class Inherited(Struct):
         milliseconds, nanos = divmod(nanos, 1_000_000) if nanos else (self.undated_ms, 0)
         # A replay goes by its item's id, so that an edit cannot make a second event of it.
         identity = None if identity is None or self.is_replay else identity + text
-        return Event(
+        event = Event(
             position, name, None, milliseconds, nanos, text, extra, flags, 1, identity, self.dataset
         )
+        event.names = properties
+        return event
 
 
 def filled(optional: Attributes) -> Attributes:

@@ -41,10 +41,14 @@ class Judge:
                     unfit.size += inherited.size  # it was flattened and mended, all the same
                     yield self.rejection(position, unfit)
 
-    def rejection(self, position: int, unfit: Unfit) -> Rejection:
+    def path_to(self, position: int) -> str:
         group, index = self._places[position]
         steps = zip(LISTS[self._signal], (*group.place, index), strict=True)
-        field = ".".join(f"{name}[{at}]" for name, at in steps) + unfit.field
+        return ".".join(f"{name}[{at}]" for name, at in steps)
+
+    def rejection(self, position: int, unfit: Unfit) -> Rejection:
+        group, index = self._places[position]
+        field = self.path_to(position) + unfit.field
         size = max(unfit.size, self._batch.size_of(group.place, index))
         return Rejection(
             position, Problem("invalid_event", f"{field} {unfit.complaint}", field), size

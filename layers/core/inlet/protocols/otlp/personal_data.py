@@ -3,21 +3,23 @@
 from contextlib import suppress
 from typing import Any
 
-from google.protobuf.json_format import MessageToDict
-from google.protobuf.message import DecodeError
-from opentelemetry.proto.logs.v1.logs_pb2 import LogsData
-from opentelemetry.proto.trace.v1.trace_pb2 import TracesData
-
 from inlet.protocols import personal_data as personal
 from inlet.protocols.otlp.ids import trace_id, unless_zeros
+from inlet.protocols.otlp.json_containers import snake_case
 from inlet.protocols.otlp.json_values import identifier
-from inlet.protocols.otlp.records import Unfit
+from inlet.protocols.otlp.records import LISTS, Unfit
 
 _RECORD_FIELDS = {"traceId", "trace_id", "attributes"}  # a span or a log has one of these
 _INHERITED = ("resource", "scope")
 
 
 def _decode(data: bytes, path: str) -> Any:
+    # Imported here, because rules load this module for requests in JSON too.
+    from google.protobuf.json_format import MessageToDict
+    from google.protobuf.message import DecodeError
+    from opentelemetry.proto.logs.v1.logs_pb2 import LogsData
+    from opentelemetry.proto.trace.v1.trace_pb2 import TracesData
+
     with suppress(DecodeError):
         return MessageToDict((LogsData if path.endswith("logs") else TracesData).FromString(data))
 
@@ -50,4 +52,38 @@ def _trace_of(record: personal.Object) -> str | None:
     return personal.as_text(next(personal.properties_of(record), {}).get(personal.TRACE_ID))
 
 
-WHERE = personal.PersonalData(id_fields=(), decode=_decode, traces=_traces)
+def _either_way(*names: str) -> tuple[str, ...]:
+    return (*names, *map(snake_case, names))
+
+
+_PROPERTIES = {
+    "body": "body",
+    "eventName": "event.name",
+    "message": "status_message",
+    "severityText": "severity_text",
+    "traceState": "trace.trace_state",
+    "version": "library.version",
+}
+WHERE = personal.PersonalData(
+    id_fields=(),
+    decode=_decode,
+    shape=personal.Shape(
+        containers=_either_way(
+            *LISTS["trace"], *LISTS["log"], *_INHERITED, "events", "links", "status"
+        ),
+        attributes=("attributes",),
+        own=_either_way(
+            *("name", "kind", "code", "severityNumber", "timeUnixNano", "observedTimeUnixNano"),
+            *("startTimeUnixNano", "endTimeUnixNano"),
+        ),
+        ids=_either_way("traceId", "spanId", "parentSpanId"),
+        stored_as={
+            sent: (("properties", stored),)
+            for name, stored in _PROPERTIES.items()
+            for sent in _either_way(name)
+        },
+    ),
+    repeat_paths=(("properties", "log.record.uid"),),
+    only_telemetry=True,
+    traces=_traces,
+)

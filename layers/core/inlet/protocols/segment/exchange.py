@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from inlet.model.errors import Malformed, Refusal, TooLarge
-from inlet.model.event import Event, Outcome, Rejection, Resend
+from inlet.model.event import Event, Location, Outcome, Rejection, Resend
 from inlet.model.http import JSON, Reply, Request
 from inlet.model.project import IpSetting, Project
 from inlet.model.stored import MAX_LINE_BYTES
@@ -55,6 +55,9 @@ class SegmentBatch(Exchange):
 
     def client_deletes_rejections(self, outcome: Outcome) -> bool:
         return True  # none reads `errors`, and none resends after a 400
+
+    def locate(self, position: int) -> Location:
+        return Location(f"batch[{position}]")
 
     def oversized(self, position: int) -> Rejection:
         return Rejection(position, problem(position, _TOO_LARGE, in_batch=True))
@@ -124,6 +127,9 @@ class SegmentCall(SegmentBatch):
         (message,) = self._messages
         judge = Judge(self.request, {}, self.ip_setting(project), in_batch=False)
         yield judge(0, message, bool(self.document.repaired))
+
+    def locate(self, position: int) -> Location:
+        return Location("")
 
     def oversized(self, position: int) -> Rejection:
         return Rejection(position, problem(position, _TOO_LARGE, in_batch=False))

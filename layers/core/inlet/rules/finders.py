@@ -1,0 +1,260 @@
+"""Finding cards, emails, secrets and IP addresses in text, in a time that is linear in it.
+
+Every pattern starts at a rare character, and either is bounded or never backtracks. Each finder
+also has a quick test, which may say yes in vain, and which holds for the text's JSON as well.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from socket import AF_INET6, inet_pton
+from typing import NamedTuple
+
+from inlet.model.rules import Finding
+
+Spans = Iterator[tuple[int, int]]  # the start and end of each find, in order
+
+
+class Finder(NamedTuple):
+    name: Finding
+    suspects: Callable[[str], bool]
+    find: Callable[[str], Spans]
+
+    def masked(self, text: str) -> str:
+        pieces, done = list[str](), 0
+        for start, end in self.find(text):
+            pieces += text[done:start], f"[{self.name}]"
+            done = end
+        return "".join([*pieces, text[done:]]) if pieces else text
+
+
+def masked(text: str, finders: Iterable[Finder]) -> str:
+    for finder in finders:
+        if finder.suspects(text):
+            text = finder.masked(text)
+    return text
+
+
+# ---- Cards
+
+_GAP = "(?:[ +\u00a0\u2007\u2009\u202f\u2010-\u2013-]|%20|%[Cc]2%[Aa]0)"
+_CARD = re.compile(
+    "[2-6](?:(?<![0-9].)|(?<=%[0-9A-Fa-f]{2}.))[0-9]{3}"
+    # No uuid has groups like these, unless a hex letter touches them.
+    f"(?:[0-9]{{9,15}}|(?:{_GAP}[0-9]{{3,6}}){{2,3}}(?:{_GAP}[0-9]{{1,6}})?)(?![0-9])"
+)
+_GAPS = re.compile(f"({_GAP})")
+_BRAND = re.compile(
+    r"""4\d{12}(?:\d{3}){0,2}                                      # Visa
+    | (?:5[1-5]\d\d|222[1-9]|22[3-9]\d|2[3-6]\d\d|27[01]\d|2720)\d{12}  # Mastercard
+    | 3[47]\d{13}                                                  # Amex
+    | (?:6011|64[4-9]\d|6[25]\d\d|352[89]|35[3-8]\d)\d{12,15}      # Discover, UnionPay, JCB
+    | (?:30[0-5]\d|3095)\d{10}(?:\d\d)? | 3[689]\d{12}             # Diners""",
+    re.VERBOSE,
+)
+_DOUBLED = bytes.maketrans(b"0123456789", b"0246813579")
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_IN_GAPS = b" +-%CAca" + bytes(range(128, 256))
+_SHORTEST_CARD = b"0" * 13
+_WORD = re.compile("[0-9A-Za-z]{0,64}")
+_HEX = re.compile("0x[0-9A-Fa-f]*|[0-9A-Fa-f]+")
+_AFTER_AN_ESCAPE = re.compile("(?<=%[0-9A-Fa-f]{2})")
+_AFTER_A_POINT = re.compile(r"(?<=\.)(?<![^\W\d]\.)(?<!\.\.)")
+_BEFORE_A_POINT = re.compile(r"\.[0-9]")
+
+
+def _may_hold_a_card(text: str) -> bool:
+    return text.encode().translate(_DIGITS_AS_ZEROS, _IN_GAPS).find(_SHORTEST_CARD) >= 0
+
+
+def _cards(text: str) -> Spans:
+    position = 0
+    while found := _CARD.search(text, position):
+        start, pieces = found.start(), _GAPS.split(found[0])
+        position = start + 1
+        while pieces:  # the last groups may be a date, a security code or the next card
+            if is_card("".join(pieces[::2])):
+                end = start + sum(map(len, pieces))
+                if not _is_part_of_more(text, start, end):
+                    yield start, end
+                    position = end
+                    break
+            del pieces[-2:]
+
+
+def is_card(digits: str) -> bool:
+    """A brand's prefix and length, and Luhn's check digit."""
+    if not _BRAND.fullmatch(digits):
+        return False
+    data = digits.encode()
+    return (sum(data[::-2]) + sum(data[-2::-2].translate(_DOUBLED)) - 48 * len(data)) % 10 == 0
+
+
+def _is_part_of_more(text: str, start: int, end: int) -> bool:
+    """Of a float, or of an id in hex."""
+    if _AFTER_A_POINT.match(text, start) or _BEFORE_A_POINT.match(text, end):
+        return True
+    before = "" if _AFTER_AN_ESCAPE.match(text, start) else text[max(0, start - 64) : start]
+    return bool(_HEX.fullmatch(_word_in(before[::-1])[::-1] + _word_in(text[end : end + 64])))
+
+
+def _word_in(text: str) -> str:
+    return found[0] if (found := _WORD.match(text)) else ""
+
+
+# ---- Emails
+
+# `\w` lacks the combining marks with which Indic scripts, Thai and decomposed accents are written.
+_MARKS = (
+    "\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0963\u0966-\u0eff\u102b-\u103e\u3099\u309a"
+)
+_AT = re.compile("@|%(?:25)?40")
+_DOMAIN = re.compile(rf"(?:[\w{_MARKS}-]{{1,63}}+(?:\.|%2[Ee])){{1,16}}")
+_ENDING = re.compile(rf"xn--[A-Za-z0-9-]++|[A-Za-z]{{2,}}+|(?:[^\W\d_]|[{_MARKS}]){{2,63}}+")
+# Matched against reversed text, so the escapes of `+-.'_` and of other scripts are reversed too.
+_NAME_BACKWARDS = re.compile(
+    r"(?:(?:[BDEbde7]2|[Ff]5|[0-9A-Fa-f][89A-Fa-f])(?:52)?%"
+    rf"|(?![0-9A-Fa-f]{{2}}(?:52)?%)[\w{_MARKS}.+'-])++"
+)
+# Chinese and Japanese put no space between a sentence and an address in Latin letters.
+_LATIN_BACKWARDS = re.compile("[!-~]*[A-Za-z](?=[\u3040-\u30ff\u4e00-\u9fff])")
+_VERSION = re.compile(r"v?\d+\.[\dx]+\.[\dx]")
+_DENSITY = re.compile(r"\d(?:\.\d+)?x\.")
+_SCRIPT_TYPES = ("css", "js", "mjs", "ts")  # as in a stack trace's `render@app.bundle.js`
+_FILE_TYPES = ("avif", "gif", "html", "ico", "jpeg", "jpg", "json", "png", "svg", "tgz", "webp")
+_USER_OF_A_URL = re.compile(r"://[\w.~%!$*+:@\[\]-]*@")
+
+
+def _may_hold_an_email(text: str) -> bool:
+    return "@" in text or ("%" in text and ("%40" in text or "%2540" in text))
+
+
+def _emails(text: str) -> Spans:
+    before_hosts = {found.end() for found in _USER_OF_A_URL.finditer(text)}
+    floor = 0
+    for at in _AT.finditer(text):
+        if at.start() < floor:
+            continue
+        backwards, floor = text[floor : at.start()][::-1], at.end()
+        end = at.end() not in before_hosts and _end_of_domain(text, at.end())
+        if end and (found := _NAME_BACKWARDS.match(backwards)):
+            name = (_LATIN_BACKWARDS.match(found[0]) or found)[0].rstrip(".'")
+            if name:
+                yield at.start() - len(name), end
+                floor = end
+
+
+def _end_of_domain(text: str, start: int) -> int | None:
+    if _VERSION.match(text, start) or not (labels := _DOMAIN.match(text, start)):
+        return None
+    # Back from the last label, which may start the next sentence or be a file's type.
+    position = labels.end()
+    while position > start:
+        kind = ending[0].lower() if (ending := _ENDING.match(text, position)) else ""
+        if kind in _SCRIPT_TYPES or (kind in _FILE_TYPES and _DENSITY.match(text, start)):
+            return None
+        if ending and kind not in _FILE_TYPES:
+            return ending.end()
+        position = text.rfind(".", start, position - 1) + 1
+    return None
+
+
+# ---- Secrets
+
+_PARAMETERS = (
+    "token|password|passwd|pwd|secret|credentials?|signature|authorization"
+    "|(?:api|access|secret|private|write)[_-]?key"
+)
+# Each alternative's one group is the secret.
+_SECRET = re.compile(
+    r"(-----BEGIN [A-Z0-9 ]{0,32}PRIVATE KEY(?s:.*?)(?:-----END [A-Z0-9 ]{1,64}-----|\Z))"
+    r"|(?i:bearer)(?:[ \t+]|%20)++(?P<bearer>[\w.~+/=%-]++)"
+    r"|(?P<jwt>eyJ[\w-]*+(?:\.[\w-]++)*+)"
+    r"|((?:AKIA|ASIA|ABIA|ACCA)[A-Z0-9]{16})(?![A-Z0-9])"
+    r"""|://[^\s/:?#"]*+:(?!\d+[?#,])([^\s/"]+)@"""
+    rf"""|(?i:{_PARAMETERS})(?:=["']?([^\s&#"'<>]++)|%3[Dd]((?:(?!%26)[^\s&#"'<>])++))""",
+    re.ASCII,
+)
+_PLAIN_WORD = re.compile(r"[A-Za-z][a-z]{0,14}\.?")
+_WHOLE_HEADER = re.compile(r"(?i:authorization: *)?Bearer \w+")
+
+
+def _may_hold_a_secret(text: str) -> bool:
+    return (
+        "=" in text
+        or "@" in text
+        or "%" in text
+        or ("J" in text and "eyJ" in text)
+        or ("A" in text and any(each in text for each in ("AKIA", "ASIA", "ABIA", "ACCA", "KEY")))
+        or "bearer" in text.lower()
+    )
+
+
+def _secrets(text: str) -> Spans:
+    is_header = bool(_WHOLE_HEADER.fullmatch(text))
+    position = 0
+    while found := _SECRET.search(text, position):
+        start, position = found.span(found.lastindex or 0)
+        if found["jwt"] and (found["jwt"].count(".") < 2 and not text.startswith(".", position)):
+            continue
+        if found["bearer"] and _PLAIN_WORD.fullmatch(found["bearer"]) and not is_header:
+            position = start  # "the bearer of", or "bearer token=..."
+            continue
+        yield start, position
+
+
+# ---- IP addresses
+
+_OCTET = "(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
+_ADDRESS = re.compile(
+    r"(?P<version>(?<![\w/.-])[A-Za-z][\w-]*+/|(?i:version)[ :=]{1,2})?"
+    rf"(?:(?<![\w.])|(?<=[^\d.]\.)|(?<=_)|(?<=%[0-9A-Fa-f]{{2}}))(?P<four>{_OCTET}(?:\.{_OCTET}){{3}})"
+    r"(?![0-9A-Za-z]|\.[0-9])(?=(?P<port>:[0-9])?)"
+    r"|(?<![0-9A-Za-z])(?P<six>(?:[0-9A-Fa-f]{0,4}+:){2,8}(?:(?:[0-9]{1,3}\.){3})?[0-9A-Fa-f]{0,4}+)",
+    re.ASCII,
+)
+_HEX_DIGITS = b"0123456789ABCDEFabcdef"
+_HARDWARE_ADDRESS = re.compile("(?:[0-9A-Fa-f]{2}:){7}[0-9A-Fa-f]{2}")
+_DIGIT = re.compile("[0-9]")
+
+
+def _may_hold_an_address(text: str) -> bool:
+    bare = text.encode().translate(None, _HEX_DIGITS)
+    return bare.find(b"...") >= 0 or (
+        bare.find(b"::") >= 0 and ("::" in text or bare.find(b":::::::") >= 0)
+    )
+
+
+def _addresses(text: str) -> Spans:
+    position = 0
+    while found := _ADDRESS.search(text, position):
+        start, position = found.span("six" if found["six"] else "four")
+        if not found["six"]:
+            if not found["version"] or found["port"]:  # `Chrome/120.0.0.0`, but `db/10.0.0.1:5432`
+                yield start, position
+        elif length := _length_of_ipv6(found["six"], text[position : position + 1]):
+            position = start + length
+            yield start, position
+        else:
+            position = start + 1
+
+
+def _length_of_ipv6(run: str, following: str) -> int:
+    """The run may end in a colon or a port. One with no digit is a name, as in `Face::add`."""
+    if not _DIGIT.search(run) or _HARDWARE_ADDRESS.match(run):
+        return 0
+    for candidate in ("" if following.isalnum() else run, run.rpartition(":")[0]):
+        try:
+            inet_pton(AF_INET6, candidate)
+        except OSError:
+            continue
+        return len(candidate)
+    return 0
+
+
+# In the order in which they run: a URL's password looks like an email, which can hold digits.
+FINDERS = (
+    Finder("secret", _may_hold_a_secret, _secrets),
+    Finder("email", _may_hold_an_email, _emails),
+    Finder("card", _may_hold_a_card, _cards),
+    Finder("ip", _may_hold_an_address, _addresses),
+)
