@@ -14,7 +14,7 @@ BIN := $(VENV)/bin
 TRINO_SERVER := .tools/trino-434
 PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: dev sam-local install test test-slow test-sam-local check format e2e chaos trino iceberg fuzz bench openapi sql pins
+.PHONY: dev sam-local install test test-slow test-sam-local check format e2e chaos trino iceberg fuzz bench openapi schema sql pins
 
 dev: install
 	@exec $(BIN)/inlet dev --port $(PORT)
@@ -78,6 +78,9 @@ bench: .tools/sam/installed .tools/bench/installed
 
 openapi: $(VENV)/dev.installed
 	$(BIN)/python -m scripts.openapi > docs/openapi.json
+
+schema: $(VENV)/dev.installed
+	$(BIN)/python -m scripts.schema > docs/inlet.schema.json
 
 sql: $(VENV)/dev.installed
 	$(BIN)/python -m scripts.sql

@@ -93,6 +93,7 @@ _MEMBERS = {
 }
 # What the parts have besides, for a target that has no parts.
 _ADDED = {"newest_bounds": "", "rest_seconds": 0, "not_logged": None, "erasure_stamp": str}
+_ADDED |= {"obeys_rules": lambda: True}
 _DELEGATES: dict[str, object] = {}
 Given = TypeVar("Given")
 

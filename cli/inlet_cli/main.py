@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from inlet_cli.commands import (
+    apply,
     coredumps,
     dev,
     events,
@@ -17,10 +18,11 @@ from inlet_cli.commands import (
     projects,
     query,
     rejected,
+    rules,
     smoke,
     status,
 )
-from inlet_cli.commands.help import DIAGNOSE, READ, START, with_sections
+from inlet_cli.commands.help import DECIDE, DIAGNOSE, READ, START, with_sections
 from inlet_cli.errors import Failure
 from inlet_cli.terminal.output import note
 
@@ -34,6 +36,10 @@ app = typer.Typer(
 app.command(rich_help_panel=START)(dev.dev)
 app.add_typer(projects.app, name="projects", rich_help_panel=START)
 app.add_typer(keys.app, name="keys", rich_help_panel=START)
+
+app.command(rich_help_panel=DECIDE)(apply.apply)
+app.add_typer(rules.app, name="rules", rich_help_panel=DECIDE)
+app.add_typer(rules.plan_app, name="plan", rich_help_panel=DECIDE)
 
 app.command(rich_help_panel=READ)(events.events)
 app.command(cls=query.SqlCommand, rich_help_panel=READ)(query.query)

@@ -50,16 +50,30 @@ def test_a_burnt_in_key_can_be_imported_revoked_and_brought_back(cli, stack):
 
     (key,) = cli.json("keys", "import", "test", stdin="short\r\n".encode("utf-16"))
     assert (key["prefix"], status()) == ("s", 200)
-    assert "already in use" in cli("keys", "import", "test", stdin=b"short", code=1).err
+    assert cli.json("keys", "import", "test", stdin=b"short") == [key]
+    cli("projects", "create", "other")
+    for moving in (["other"], ["test", "--scope", "all"]):
+        assert "already in use" in cli("keys", "import", *moving, stdin=b"short", code=1).err
     cli("keys", "revoke", key["id"])
     assert status() == 401
     cli("keys", "import", "test", "--scope", "all", stdin=b"short")
     assert status() == 200
 
 
+def test_a_key_has_a_label_which_a_second_import_can_change(cli):
+    cli("keys", "create", "test", "--label", "the website")
+    cli("keys", "import", "test", "--label", "cameras", "--scope", "all", stdin=b"burnt-in")
+    cli("keys", "import", "test", stdin=b"burnt-in")
+    assert {key["label"] for key in cli.json("keys", "list")} == {"", "the website", "cameras"}
+    (key,) = cli.json("keys", "import", "test", "--label", "fleet", stdin=b"burnt-in")
+    assert key in cli.json("keys", "list")
+    assert (key["label"], key["scopes"]) == ("fleet", ["all"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
+        (["keys", "create", "test", "--label", "a\nb"], "one line"),
         (["projects", "create", "test"], "already exists"),
         (["projects", "create", "a/../b"], "letters, digits"),
         (["projects", "update", "nope", "--blocked"], "no project nope"),

@@ -7,7 +7,9 @@ from typing import Any
 from typer import Typer
 from typer.core import TyperCommand, TyperGroup
 
-START, READ, DIAGNOSE = TASKS = "Set up", "Read your data", "Find out what went wrong"
+START, READ, DIAGNOSE = "Set up", "Read your data", "Find out what went wrong"
+DECIDE = "Decide what is stored"
+TASKS = START, DECIDE, READ, DIAGNOSE
 
 
 class Command(TyperCommand):

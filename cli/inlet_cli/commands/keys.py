@@ -24,6 +24,8 @@ Scopes = Annotated[
         "--scope", help="Repeat it for more. Sending events needs capture (the default) or all."
     ),
 ]
+Label = Annotated[str | None, Option(help="A note of what the key is for.")]
+_MAX_LABEL_CHARACTERS = 200
 Shape = StrEnum("Shape", list(KEY_SHAPES))  # type: ignore[misc]
 
 
@@ -35,10 +37,11 @@ def create(
     shape: Annotated[Shape, Option("--format", help="Whose SDK must accept it.")] = Shape["honch"],
     scopes: Scopes = None,
     as_json: AsJson = False,
+    label: Label = None,
 ) -> None:
     """Create a key and print it. Only its hash is stored, so it is shown once."""
     secret = new_secret(shape)
-    key = _add(target, project, secret, scopes)
+    key = _add(target, project, secret, scopes, label)
     print(json_line({"id": key.id, "key": secret} | _described(key)) if as_json else secret)
     note(f"Created the key {key.id} for {key.project}. Save it now: it cannot be shown again.")
 
@@ -53,6 +56,7 @@ def import_key(
     exactly: Annotated[
         bool, Option("--exactly", help="Take it though it looks pasted with quotes or a name.")
     ] = False,
+    label: Label = None,
 ) -> None:
     """Register a key that devices already have. It is read from standard input."""
     secret = (getpass.getpass("Key: ") if sys.stdin.isatty() else read_text(STANDARD)).strip()
@@ -63,7 +67,7 @@ def import_key(
             f"Not imported: what was given has {extras}. Give the key alone, "
             "or add --exactly if devices really send all of that."
         )
-    print_records([_described(_add(target, project, secret, scopes))], as_json)
+    print_records([_described(_add(target, project, secret, scopes, label))], as_json)
 
 
 @app.command("list")
@@ -85,11 +89,13 @@ def revoke(
     print_records([_described(Registry(target.keys_table).revoke_key(key_id))], as_json)
 
 
-def _add(target: Target, project: str, secret: str, scopes: list[str] | None) -> Key:
-    words = tuple(
-        word for scope in scopes or ["capture"] for word in scope.replace(",", " ").split()
-    )
-    key = Registry(target.keys_table).add_key(project, secret, words)
+def _add(
+    target: Target, project: str, secret: str, scopes: list[str] | None, label: str | None
+) -> Key:
+    if label and not (label.isprintable() and len(label) <= _MAX_LABEL_CHARACTERS):
+        raise Failure(f"--label takes one line of at most {_MAX_LABEL_CHARACTERS} characters.")
+    words = tuple(word for scope in scopes or () for word in scope.replace(",", " ").split())
+    key = Registry(target.keys_table).add_key(project, secret, words if scopes else None, label)
     if not key.may_ingest:
         note("This key cannot send events: it has neither the capture nor the all scope.")
     return key
@@ -103,4 +109,5 @@ def _described(key: Key) -> dict[str, Any]:
         "scopes": key.scopes,
         "status": "revoked" if key.revoked else "active",
         "created_at": key.created_at,
+        "label": key.label,
     }

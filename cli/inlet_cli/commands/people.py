@@ -11,10 +11,11 @@ from inlet_cli.commands.options import AsJson, ProjectFilter, Raw, with_target
 from inlet_cli.errors import Failure
 from inlet_cli.features.people.lookup import People, check_id
 from inlet_cli.features.projects.registry import Registry, warn_if_unknown
+from inlet_cli.features.projects.rule_store import RuleStore, require_rules
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import json_line, note, print_records, print_table, printable
 
-app = Typer(help="Look a person up, or erase them.", no_args_is_help=True)
+app = Typer(help="Find a person, look them up, or erase them.", no_args_is_help=True)
 
 Project = Annotated[str, Option(help="The project that they are in.")]
 _ANY_ID = Argument(metavar="ID", help="Any id of the person.")
@@ -50,6 +51,38 @@ def show(
 
 @app.command()
 @with_target
+def find(
+    target: Target,
+    properties: Annotated[
+        list[str],
+        Option(
+            "--property",
+            metavar="NAME=VALUE",
+            help="One of the person's properties. If it is repeated, they must have them all.",
+        ),
+    ],
+    project: Project,
+    as_json: AsJson = False,
+    raw: Raw = False,
+) -> None:
+    """List the people who have a property, whether or not a rule has hashed it."""
+    pairs = [_property(each, of_one_person=False) for each in properties]
+    warn_if_unknown(target, project)
+    rules = RuleStore(target.keys_table, project)
+    with People(target.raw() if raw else target, project).billed() as people:
+        first, *others = (people.having(name, rules.as_stored(text)) for name, text in pairs)
+    found = (
+        {"project_id": project, "person_id": person_id, "properties": msgspec.Raw(members)}
+        if as_json
+        else {"person_id": person_id, "properties": members}
+        for person_id, members in sorted(first.items())
+        if all(person_id in each for each in others)
+    )
+    print_records(found, as_json, "Nobody has that. Names and values are compared exactly.")
+
+
+@app.command()
+@with_target
 def erase(
     target: Target,
     project: Project,
@@ -65,6 +98,9 @@ def erase(
     ] = None,
     yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False,
     as_json: AsJson = False,
+    suppress: Annotated[
+        bool, Option("--suppress", help="Also drop every later event that has one of their ids.")
+    ] = False,
 ) -> None:
     """Show what is stored of a person, ask, and then delete it for good."""
     # With protobuf and pydantic, these are slow to import.
@@ -80,8 +116,15 @@ def erase(
         check_id(any_id)
     elif not pairs:
         raise Failure("Give the person's ID, or --property NAME=VALUE, or both.")
+    if suppress:
+        if any_id is None:
+            raise Failure("--suppress needs the person's ID: it goes by ids, not by properties.")
+        Registry(target.keys_table).project(project)
+        require_rules(target)
+    rules = RuleStore(target.keys_table, project)
+    pairs = [(name, stored) for name, text in pairs for stored in rules.as_stored(text)]
     with People(target, project, over="both").billed() as people:
-        erasing = Erasing(target, people, any_id, pairs)
+        erasing = Erasing(target, people, any_id, pairs, suppress)
         if not (found := erasing.resumed or erasing.plan.counts or erasing.plan.tally.clean):
             Registry(target.keys_table).project(project)  # a mistyped one is the likelier cause
         say(report.preview(erasing))
@@ -92,6 +135,20 @@ def erase(
     say(report.receipt(erasing.request))
     if as_json:
         print(json_line(erasing.request.summary()))
+
+
+@app.command()
+@with_target
+def unsuppress(
+    target: Target,
+    any_id: Annotated[str, Argument(metavar="ID", help="One suppressed id.")],
+    project: Project,
+) -> None:
+    """Store this id's events again. The person's other ids stay suppressed."""
+    Registry(target.keys_table).project(project)
+    if not RuleStore(target.keys_table, project).unsuppress(any_id):
+        raise Failure(f"That id is not suppressed in {project}. Ids are compared exactly.")
+    note("That id is no longer suppressed. Any other id of the person still is.")
 
 
 @app.command()
@@ -116,11 +173,12 @@ def erasures(
     print_records((each.summary() for each in found), as_json, "No erasures.")
 
 
-def _property(given: str) -> tuple[str, str]:
+def _property(given: str, of_one_person: bool = True) -> tuple[str, str]:
     name, equals, value = given.partition("=")
     if not name or not equals:
         raise Failure("--property takes NAME=VALUE, as in user.id=42.")
-    check_id(value)
+    if of_one_person:
+        check_id(value)
     return name, value
 
 

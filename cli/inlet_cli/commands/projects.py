@@ -7,14 +7,13 @@ import msgspec
 from typer import Argument, Context, Option, Typer
 
 from inlet.model.project import ADOPTURE_BODY_BYTES, MAX_BODY_BYTES
-from inlet_cli.commands.options import AsJson, with_target
+from inlet_cli.commands.options import AsJson, ProjectFilter, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.features.projects.registry import Registry
+from inlet_cli.features.projects.registry import MAX_SETTING, Registry
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import print_records
 
-app = Typer(help="Create, change and list projects.", no_args_is_help=True)
-_MOST = 10**12
+app = Typer(help="Create, change, list and export projects.", no_args_is_help=True)
 _ADOPTURE = "Only for Adopture"
 
 
@@ -32,10 +31,10 @@ def save(
     context: Context,
     name: Annotated[str, Argument(help="Also its project_id.")],
     rate_limit: Annotated[
-        int | None, Option(min=1, max=_MOST, help="Requests a minute; 6000 at first.")
+        int | None, Option(min=1, max=MAX_SETTING, help="Requests a minute; 6000 at first.")
     ] = None,
     monthly_events: Annotated[
-        int | None, Option(min=0, max=_MOST, help="A soft cap for each UTC month; 0 is none.")
+        int | None, Option(min=0, max=MAX_SETTING, help="A soft cap for each UTC month; 0 is none.")
     ] = None,
     blocked: Annotated[bool | None, Option(help="Answer its events with 429.")] = None,
     binary_properties: Annotated[
@@ -48,7 +47,7 @@ def save(
         int | None,
         Option(
             min=1,
-            max=_MOST,
+            max=MAX_SETTING,
             metavar="HOURS",
             help="Reject older events; 72 at first.",
             rich_help_panel=_ADOPTURE,
@@ -98,3 +97,13 @@ def list_projects(target: Target, as_json: AsJson = False) -> None:
     """List projects and their settings."""
     projects = map(msgspec.to_builtins, Registry(target.keys_table).projects())
     print_records(projects, as_json, "No projects yet; `inlet projects create NAME` makes one.")
+
+
+@app.command()
+@with_target
+def export(target: Target, project: ProjectFilter = None) -> None:
+    """Print the project file for what is there: settings, rules and plans, but no key."""
+    from inlet_cli.features.project_file.applying import exported  # pydantic is slow to import
+    from inlet_cli.features.project_file.yaml_text import yaml_text
+
+    print(yaml_text(exported(target, project)))

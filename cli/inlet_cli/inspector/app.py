@@ -53,6 +53,7 @@ def inspector_app(
         Route(f"{PREFIX}/api/about", overview.about),
         Route(f"{PREFIX}/api/erasures", overview.erasures),
         Route(f"{PREFIX}/api/turned-away", overview.turned_away),
+        Route(f"{PREFIX}/api/rules", overview.rules),
         Route(f"{PREFIX}/api/coredumps", coredumps.listed),
         Route(f"{PREFIX}/api/coredump", coredumps.download),
         Route(f"{PREFIX}/api/person", PersonApi(target, clock).page),

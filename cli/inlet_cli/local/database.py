@@ -74,6 +74,13 @@ class Database:
         sql = "UPDATE items SET item = json_patch(item, ?) WHERE table_id = ? AND pk = ? AND sk = ?"
         self._run(sql, json.dumps(changes), table_id, *_key(changes))
 
+    def swap(self, table_id: str, changes: Item, version: str) -> bool:
+        sql = (
+            "UPDATE items SET item = json_patch(item, ?) WHERE table_id = ? AND pk = ? AND sk = ? "
+            "AND json_extract(item, '$.version.S') = ? RETURNING 1"
+        )
+        return bool(self._run(sql, json.dumps(changes), table_id, *_key(changes), version))
+
     def delete(self, table_id: str, key: Item) -> None:
         self._run(
             "DELETE FROM items WHERE table_id = ? AND pk = ? AND sk = ?", table_id, *_key(key)
@@ -162,6 +169,9 @@ class LocalKeysTable:
 
     def update(self, pk: str, changes: dict[str, Any]) -> None:
         self._database.patch(KEYS_TABLE, to_item({"pk": pk, **changes}))
+
+    def swap(self, pk: str, changes: dict[str, Any], version: str) -> bool:
+        return self._database.swap(KEYS_TABLE, to_item({"pk": pk, **changes}), version)
 
     def scan(self) -> Iterator[dict[str, Any]]:
         return map(from_item, self._database.items(KEYS_TABLE))

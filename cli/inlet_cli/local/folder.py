@@ -112,9 +112,14 @@ class DataFolder:
         """A server holds this to say that it takes `append_lock`, which version 0.1.0 does not."""
         return FileLock(self.path / "dev-appends.lock")
 
-    def has_old_server(self) -> bool:
+    def promise_rules(self) -> FileLock:
+        """A server holds this to say that it obeys rules, which version 0.2.0 does not."""
+        return FileLock(self.path / "dev-rules.lock")
+
+    def has_old_server(self, promise: FileLock | None = None) -> bool:
+        """Whether one is running without that promise, or else without the first of them."""
         try:
-            with self.promise_append_lock().acquire(timeout=0):
+            with (promise or self.promise_append_lock()).acquire(timeout=0):
                 return self.in_use()
         except Timeout:
             return False

@@ -75,6 +75,7 @@ def serving(
     with ExitStack() as stack:
         stack.enter_context(folder.claim())
         stack.enter_context(folder.promise_append_lock())
+        stack.enter_context(folder.promise_rules())
         front = stack.enter_context(listen(LOOPBACK, port))
         backs = [stack.enter_context(listen("0.0.0.0" if aws_bind == "0.0.0.0" else LOOPBACK, 0))]
         aws_port = backs[0].getsockname()[1]

@@ -152,7 +152,7 @@ def select(name: str, engine: Engine, sources: Sources, values: Values | None = 
 
 
 class Lookup(NamedTuple):
-    """One of the `their_` queries. It holds no id, because Athena keeps a query's text."""
+    """A query about given people. It holds no id, because Athena keeps a query's text."""
 
     name: str
     project: str

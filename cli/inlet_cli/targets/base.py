@@ -116,6 +116,9 @@ class KeysTable(Protocol):
 
     def update(self, pk: str, changes: dict[str, Any]) -> None: ...
 
+    def swap(self, pk: str, changes: dict[str, Any], version: str) -> bool:
+        """An update, with a new `version`, that happens only if the item still has that one."""
+
     def scan(self) -> Iterable[dict[str, Any]]: ...
 
 
@@ -189,6 +192,10 @@ class Health(Protocol):
     def alarms(self) -> list[Alarm]:
         """Those that are firing."""
         return []
+
+    def obeys_rules(self) -> bool:
+        """False if a release from before rules is taking the events."""
+        return True
 
     def lag_seconds(self) -> int | None:
         return None
@@ -287,6 +294,9 @@ class Target(Protocol):
     def gateway(self) -> Gateway: ...
 
     def erasable(self) -> Erasable: ...
+
+    def exists(self) -> bool:
+        return True
 
     def create(self) -> None:
         """Make the place, if a command can."""

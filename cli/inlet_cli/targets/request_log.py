@@ -33,6 +33,8 @@ class Logged(msgspec.Struct, gc=False):
     crash: list[str] | None = None
     accepted: list[float] = msgspec.field(name="EventsAccepted", default=[])
     rejected: list[float] = msgspec.field(name="EventsRejected", default=[])
+    dropped: dict[str, int] = {}  # events, by rule
+    flagged: dict[str, int] = {}  # events, by the plan's flag
 
 
 class LogScan(NamedTuple):

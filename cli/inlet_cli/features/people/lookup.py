@@ -86,10 +86,18 @@ class People:
         """The user of each id that has one, and of those users' other ids."""
         return {row[0]: row[1] for row in self._ask("their_ids", ids)}
 
+    def shared_ids(self, person: Person) -> set[str]:
+        """Those that they claimed, and that another user claimed too."""
+        rows = self._ask("their_shared_ids", [person.person_id] if person.is_user else [])
+        return {row[0] for row in rows}
+
+    def having(self, name: str, values: Collection[str]) -> dict[str, str]:
+        """The properties of each person who has one of these as the value of that one."""
+        return {row[0]: row[1] for row in self._ask("their_matches", values, name=name)}
+
     def note_shared_devices(self, person: Person) -> None:
         """Say which of the ids that they claimed may hold someone else's events."""
-        rows = self._ask("their_shared_ids", [person.person_id] if person.is_user else [])
-        shared, owned = {row[0] for row in rows}, set(person.ids)
+        shared, owned = self.shared_ids(person), set(person.ids)
         for ids, meaning in (
             (shared & owned, "count as this person's, and some may be the other's"),
             (shared - owned, "count as the other's, and some may be this person's"),
@@ -134,7 +142,7 @@ class People:
         return rows
 
     def _ask(
-        self, name: str, ids: Collection[str], since: int | None = None, **given: str
+        self, name: str, ids: Collection[str], since: int | None = None, /, **given: str
     ) -> list[Sequence[Any]]:
         salt = new_salt()
         return self.by_hash(name, salt, {salted(salt, each) for each in ids}, since, **given)

@@ -9,7 +9,7 @@ import msgspec
 from botocore.exceptions import ClientError
 
 from inlet.model.clock import Clock
-from inlet.model.project import Key, Project, key_digest
+from inlet.model.project import Key, Project, Versions, key_digest
 from inlet.model.times import format_rfc3339
 from inlet.protocols.table import PROTOCOLS
 from inlet.stores.keys import KEY_PREFIX, PROJECT_PREFIX
@@ -19,7 +19,11 @@ from inlet_cli.terminal.output import note
 
 KEY_SHAPES = {protocol.name: protocol.key_shape for protocol in PROTOCOLS}
 # A name becomes part of storage keys, so it holds nothing that needs escaping.
-_PROJECT_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+PROJECT_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+NAME_RULE = (
+    "is 1 to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit"
+)
+MAX_SETTING = 10**12
 
 
 def new_secret(shape: str) -> str:
@@ -32,11 +36,8 @@ class Registry:
         self._table = table
 
     def create_project(self, name: str, **settings: Any) -> Project:
-        if not _PROJECT_NAME.fullmatch(name):
-            raise Failure(
-                "A project's name is 1 to 64 letters, digits, dots, dashes or underscores, "
-                "and starts with a letter or digit."
-            )
+        if not PROJECT_NAME.fullmatch(name):
+            raise Failure(f"A project's name {NAME_RULE}.")
         project = Project(name, created_at=_now(), **settings)
         if not self._table.create(PROJECT_PREFIX + name, msgspec.to_builtins(project)):
             raise Failure(f"The project {name} already exists.")
@@ -59,16 +60,37 @@ class Registry:
         found = (msgspec.convert(item, Project) for item in self._items(PROJECT_PREFIX))
         return sorted(found, key=lambda project: project.name)
 
-    def add_key(self, project: str, secret: str, scopes: tuple[str, ...] = ("capture",)) -> Key:
+    def with_rules(self) -> list[str]:
+        """The projects that have rules, a plan or suppressed ids."""
+        items = self._items(PROJECT_PREFIX)
+        return sorted(i["name"] for i in items if msgspec.convert(i, Versions) != Versions())
+
+    def add_key(
+        self,
+        project: str,
+        secret: str,
+        scopes: tuple[str, ...] | None = None,
+        label: str | None = None,
+    ) -> Key:
+        """Adding a key that the project already has changes at most its label."""
         digest = key_digest(secret)
         # A third at most, so that the prefix of a short imported key does not give it away.
         prefix = secret[: min(10, len(secret) // 3)]
-        key = Key(secrets.token_hex(6), self.project(project).name, prefix, scopes, False, _now())
+        project, granted = self.project(project).name, ("capture",) if scopes is None else scopes
+        key = Key(secrets.token_hex(6), project, prefix, granted, False, _now(), label or "")
         if self._table.create(KEY_PREFIX + digest, msgspec.to_builtins(key)):
             return key
         existing = self.find_key(secret)
         if existing is None or not existing.revoked:
-            raise Failure("That key is already in use; revoke it first to move it or change it.")
+            same = existing and existing.project == project
+            if not (existing and same and (scopes is None or {*scopes} == {*existing.scopes})):
+                raise Failure(
+                    "That key is already in use; revoke it first to move it or change it."
+                )
+            if label is None:
+                return existing
+            self._table.update(KEY_PREFIX + digest, {"label": label})
+            return msgspec.structs.replace(existing, label=label)
         # A key burnt into firmware cannot be replaced, so revoking it must not be for ever.
         self._table.update(KEY_PREFIX + digest, msgspec.to_builtins(key))
         return key

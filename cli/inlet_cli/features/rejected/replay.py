@@ -67,7 +67,8 @@ def replayable(items: list[RejectedItem], owner: str, asked_for: str | None) -> 
         note(message)
     whole = [item for item in own if _is_whole(item)]
     if len(whole) < len(own):
-        note(f"Skipping {len(own) - len(whole):,} item(s): lone frames, or too large to keep.")
+        why = "lone frames, or too large to keep, or impossible to scrub"
+        note(f"Skipping {len(own) - len(whole):,} item(s): {why}.")
     return whole
 
 

@@ -16,6 +16,7 @@ from inlet.model.times import date_or_time_ms, format_rfc3339
 from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.registry import Registry
+from inlet_cli.features.projects.rule_store import why_ignored
 from inlet_cli.features.status.turned_away import TurnedAway, grouped
 from inlet_cli.targets.base import Target
 from inlet_cli.targets.parallel import ahead
@@ -32,6 +33,9 @@ class ProjectStatus(BaseModel):
     usage: int | None = None  # events this month
     quota: int | None = None
     blocked: bool = False
+    # Both are of the accepted events.
+    dropped: dict[str, int] = {}  # by rule
+    flagged: dict[str, int] = {}  # by the plan's flag
 
 
 class Status(BaseModel):
@@ -68,6 +72,16 @@ class Parts:
         found = self.read("the projects", lambda: Registry(target.keys_table).projects())
         return {project.name: project for project in found or ()}
 
+    def check_rules(self, target: Target, only: str | None) -> None:
+        """After a rollback, a project's rules are still there, and do nothing."""
+        if with_parts(target).health.obeys_rules():
+            return
+        names = self.read("the projects", lambda: Registry(target.keys_table).with_rules()) or []
+        if ignored := [name for name in names if only in (None, name)]:
+            self.warnings.append(
+                f"The rules of {', '.join(ignored)} are ignored: {why_ignored(target)}"
+            )
+
 
 def gather(target: Target, since: int, only: str | None) -> Status:
     now, parts, health = Clock().now_ms(), Parts(), with_parts(target).health
@@ -80,6 +94,7 @@ def gather(target: Target, since: int, only: str | None) -> Status:
         projects = {name: p for name, p in parts.projects(target).items() if only in (None, name)}
         counted = ahead(lambda name: (name, health.usage(name, month)), projects)
         usage = parts.read("the month's usage", lambda: dict(counted)) or {}
+        parts.check_rules(target, only)
         refusals, arrivals = (scan.result() for scan in scanning)
 
     refused = [line for line in refusals.requests if only in (None, line.project)]
@@ -112,6 +127,17 @@ def covered_since(scan: LogScan, since: int) -> str:
     return format_rfc3339(max(since, scan.cut_at_ms or since))
 
 
+def by_rules(arrivals: list[Logged]) -> dict[str, tuple[dict[str, int], dict[str, int]]]:
+    """For each project, the events that each rule dropped and that got each flag, most first."""
+    counts: dict[str, tuple[Counter[str], Counter[str]]] = {}
+    for each in arrivals:
+        if each.project and (each.dropped or each.flagged):
+            dropped, flagged = counts.setdefault(each.project, (Counter(), Counter()))
+            dropped.update(each.dropped)
+            flagged.update(each.flagged)
+    return {n: (dict(d.most_common()), dict(f.most_common())) for n, (d, f) in counts.items()}
+
+
 def _count(
     lines: dict[str, ProjectStatus], arrivals: list[Logged], refused: list[Logged], month: str
 ) -> None:
@@ -124,6 +150,8 @@ def _count(
         accepted[name] += events
         rejected[name] += int(sum(each.rejected))
         this_month[name] += events if each.at_ms >= month_start else 0
+    for name, (dropped, flagged) in by_rules(arrivals).items():
+        lines[name].dropped, lines[name].flagged = dropped, flagged
     turned_away = Counter(each.project for each in refused)
     for name, line in lines.items():
         line.accepted, line.rejected = accepted[name], rejected[name]

@@ -11,7 +11,7 @@ from inlet_cli.targets.base import CleanTables
 from inlet_cli.terminal.output import printable
 
 _MAX_PROJECTS, _MAX_ROWS_A_KIND, _MAX_WIDTH = 6, 3, 100
-_MOST_FILES = 3
+_MOST_FILES, _MAX_RULES = 3, 12
 _UNITS = (("d", 86_400), ("h", 3_600), ("min", 60))
 _NONE_FOUND = "No request was turned away, in what could be read."
 
@@ -28,6 +28,7 @@ def screen(status: Status, deployed: bool, flags: str, only: str | None) -> Iter
     yield "", ""
     yield from _projects(status)
     yield "", ""
+    yield from _by_rules(status)
     yield from _turned_away(status, flags)
     if status.not_logged:
         yield from _wrapped(status.not_logged, "dim")
@@ -73,6 +74,21 @@ def _projects(status: Status) -> Iterator[Line]:
     yield from ((row, "") for row in rest)
     if more := len(ranked) - len(shown):
         yield f"and {more:,} more projects; see --project or --json", "dim"
+
+
+def _by_rules(status: Status) -> Iterator[Line]:
+    rows = [
+        (f"{count:,}", each.project, f"{verb} {cause}")
+        for each in status.projects
+        for verb, counts in (("dropped by", each.dropped), ("flagged as", each.flagged))
+        for cause, count in counts.items()
+    ]
+    if rows:
+        yield "Of the accepted events", "bold"
+        yield from ((f"  {row}", "") for row in _aligned(rows[:_MAX_RULES], right=(0,)))
+        if more := len(rows[_MAX_RULES:]):
+            yield f"  and {more:,} more; see --project or --json", "dim"
+        yield "", ""
 
 
 def _usage(project: ProjectStatus) -> str:

@@ -23,7 +23,8 @@ function rejection({ errors, request, commands }, about) {
   const hint = moved && el("p", "muted", "Positions refer to the batch as it was sent.");
   const why = block("Why it was rejected", el("div", "stack", problems(errors), hint));
   if (!request) {
-    const note = el("p", "muted", "The request was too large to keep, so it cannot be replayed.");
+    const why = "The request was too large to keep, or a rule could not scrub it";
+    const note = el("p", "muted", `${why}, so it cannot be replayed.`);
     return [el("div", "stack", why, note), el("div", "stack", about)];
   }
   const { head, body, format } = request;

@@ -56,8 +56,9 @@ function say(tone, sentence, ...nodes) {
   findings.replaceChildren(...nodes.filter(Boolean));
 }
 
-function show({ ok, accepted, rejected, errors, events }) {
+function show({ ok, accepted, rejected, errors, events, dropped, dropped_by: droppedBy }) {
   let sentence = `${plural(accepted, "event")} would be accepted`;
+  if (dropped) sentence += `, and ${count(dropped)} of those not stored`;
   if (!ok) sentence = accepted ? `${sentence}, ${count(rejected)} rejected` : "Would be rejected";
   const shortened = (shown, total, noun) =>
     shown < total && el("p", "muted", `Only the first ${plural(shown, noun)} shown.`);
@@ -66,8 +67,9 @@ function show({ ok, accepted, rejected, errors, events }) {
     sentence,
     errors.length && problems(errors),
     shortened(errors.length, rejected, "error"),
+    ...droppedBy.map(([rule, number]) => el("p", "", `${count(number)} dropped by ${rule}`)),
     ...events.map(expanded),
-    shortened(events.length, accepted, "event"),
+    shortened(events.length, accepted - dropped, "event"),
   );
 }
 

@@ -10,6 +10,7 @@ import { MAX_ROWS, showFeed, showSample } from "./feed.js";
 import { currentFilters, watchFilters } from "./filters.js";
 import { watchKeyboard } from "./keyboard.js";
 import { showPeople, watchPeople } from "./person.js";
+import { showRules } from "./rules.js";
 import { watchSql } from "./sql.js";
 import { showTurnedAway } from "./turned-away.js";
 import { currentView, watchViews } from "./views.js";
@@ -70,12 +71,18 @@ const refreshCauses = polling(
   (found, live) => !(live && paused) && showTurnedAway(found),
   () => {}, // the feed fails too, and says why
 );
+const refreshRules = polling(
+  "rules",
+  (found, live) => !(live && paused) && showRules(found),
+  () => {},
+);
 
 function refresh() {
   byId("causes").hidden = !listingCauses();
   byId("list").hidden = listingCauses();
   refreshFeed();
   refreshCauses();
+  refreshRules();
 }
 
 async function loadSetup() {

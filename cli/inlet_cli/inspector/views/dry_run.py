@@ -1,6 +1,7 @@
 """Sending a pasted payload to a real validate route, and cutting the verdict down for the page."""
 
 import re
+from collections import Counter
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -12,7 +13,7 @@ from inlet.model.clock import Clock
 from inlet.model.errors import Problem, clip
 from inlet.model.http import JSON
 from inlet.model.times import format_rfc3339
-from inlet.pipeline.dry_run import Verdict
+from inlet.pipeline.dry_run import Reason, Verdict
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.registry import Registry
 from inlet_cli.features.status.report import Parts
@@ -117,6 +118,8 @@ def _for_the_page(verdict: Verdict) -> dict[str, Any]:
             "Distinct ID": event.distinct_id,
             "Event time": event_time(event.timestamp),
             "Sample rate": event.sample_rate != 1 and event.sample_rate,
+            "Flags": ", ".join(event.flags or ()),
+            "Rules": "; ".join(map(_in_words, event.rules or ())),
         }
         events.append(
             {
@@ -132,4 +135,10 @@ def _for_the_page(verdict: Verdict) -> dict[str, Any]:
         "rejected": verdict.rejected,
         "errors": verdict.errors,
         "events": events,
+        "dropped": verdict.dropped,
+        "dropped_by": Counter(each.rule for each in verdict.dropped_events).most_common(),
     }
+
+
+def _in_words(reason: Reason) -> str:
+    return reason.rule + f" in {', '.join(reason.fields)}" * bool(reason.fields)

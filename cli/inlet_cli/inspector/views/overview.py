@@ -11,7 +11,8 @@ from starlette.responses import Response
 from inlet.model.clock import Clock
 from inlet.protocols.routes import PROTOCOLS
 from inlet_cli._moved import with_parts
-from inlet_cli.features.status.report import Parts
+from inlet_cli.features.projects.registry import Registry
+from inlet_cli.features.status.report import Parts, by_rules
 from inlet_cli.features.status.turned_away import TurnedAway, by_kind, grouped
 from inlet_cli.inspector import window
 from inlet_cli.inspector.asked import Filters, as_json
@@ -52,6 +53,7 @@ class Overview:
         self._clock = clock
         self._refusals = _Polled(self._read_refusals, target.health.rest_seconds)
         self._health = _Polled(self._read_health, 60)
+        self._rules = _Polled(self._read_rules, 6 * target.health.rest_seconds)
 
     def about(self, request: Request) -> Response:
         target = self._target
@@ -83,6 +85,26 @@ class Overview:
         ]
         known = {"kinds": kinds, "known": found is not None, "cut_at_ms": cut_at_ms}
         return as_json(known | {"warnings": warnings} | self._health.get())
+
+    def rules(self, request: Request) -> Response:
+        project, found = Filters.of(request).wanted.project, self._rules.get()
+        counts = [each for each in found["counts"] if not project or each["project"] == project]
+        return as_json(found | {"counts": counts})
+
+    def _read_rules(self) -> dict[str, Any]:
+        """The log of every request is read only if some project has rules."""
+        target, parts, scan = self._target, Parts(), None
+        if Parts().read("the projects", lambda: Registry(target.keys_table).with_rules()):
+            since = self._clock.now_ms() - _HOUR_MS
+            scan = parts.read("the requests", lambda: target.health.arrivals(since, None))
+            parts.check_rules(target, None)
+        counts = [
+            {"project": project, "outcome": outcome, "cause": cause, "events": events}
+            for project, found in sorted(by_rules(scan.requests if scan else []).items())
+            for outcome, causes in zip(("Dropped", "Flagged"), found, strict=True)
+            for cause, events in causes.items()
+        ]
+        return {"counts": counts, "cut_at_ms": scan and scan.cut_at_ms, "warnings": parts.warnings}
 
     def _read_refusals(self) -> tuple[list[TurnedAway] | None, int | None, list[str]]:
         target, parts = self._target, Parts()

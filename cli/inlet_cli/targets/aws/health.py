@@ -41,6 +41,9 @@ class StackHealth(Health):
     def alarms(self) -> list[Alarm]:
         return firing(self._client("cloudwatch"), self._stack.of_type("AWS::CloudWatch::Alarm"))
 
+    def obeys_rules(self) -> bool:
+        return "RulesFormat" in self._stack.outputs
+
     def lag_seconds(self) -> int | None:
         cloudwatch = self._client("cloudwatch")
         lags = (lag_seconds(cloudwatch, each) for each in self._stack.events_streams())

@@ -29,13 +29,26 @@ class StackKeysTable:
         return True
 
     def update(self, pk: str, changes: dict[str, Any]) -> None:
+        self._update(pk, changes, "attribute_exists(pk)", {})
+
+    def swap(self, pk: str, changes: dict[str, Any], version: str) -> bool:
+        try:
+            self._update(pk, changes, "#version = :was", {"was": version})
+        except self._client.exceptions.ConditionalCheckFailedException:
+            return changes.items() <= (self.get(pk) or {}).items()  # as in `create`
+        return True
+
+    def _update(
+        self, pk: str, changes: dict[str, Any], condition: str, compared: dict[str, Any]
+    ) -> None:
+        values = changes | compared
         self._client.update_item(
             TableName=self._name,
             Key=to_item({"pk": pk}),
-            ConditionExpression="attribute_exists(pk)",
+            ConditionExpression=condition,
             UpdateExpression="SET " + ", ".join(f"#{name} = :{name}" for name in changes),
             ExpressionAttributeNames={f"#{name}": name for name in changes},
-            ExpressionAttributeValues=to_item({f":{name}": each for name, each in changes.items()}),
+            ExpressionAttributeValues=to_item({f":{name}": each for name, each in values.items()}),
         )
 
     def scan(self) -> Iterator[dict[str, Any]]:

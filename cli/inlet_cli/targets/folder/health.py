@@ -32,6 +32,10 @@ class FolderHealth(Health):
     def arrivals(self, since: int, project: str | None) -> LogScan:
         return scan_file(self._folder.log, since, ARRIVALS)
 
+    def obeys_rules(self) -> bool:
+        folder = self._folder
+        return not (folder.path.is_dir() and folder.has_old_server(folder.promise_rules()))
+
     def usage(self, project: str, month: str) -> int:
         item = self._database().get("CountersTable", to_item({"pk": usage_key(project, month)}))
         return int(from_item(item or {}).get("used", 0))

@@ -50,6 +50,9 @@ class LocalTarget(Target):
         self.folder.require()
         return LocalErasing(self.folder)
 
+    def exists(self) -> bool:
+        return self.folder.path.exists()
+
     def create(self) -> None:
         self.folder.create()
 

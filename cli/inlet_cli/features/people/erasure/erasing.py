@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 from inlet.model.clock import Clock
 from inlet.model.times import date_or_time_ms
+from inlet.pipeline.authentication import KNOWN_SECONDS
 from inlet_cli.errors import Failure
 from inlet_cli.features.people.erasure.passes import Passes, Plan, leave_order
 from inlet_cli.features.people.erasure.request import Counts, Tally, request_for
 from inlet_cli.features.people.erasure.subject import Property
 from inlet_cli.features.people.lookup import People
+from inlet_cli.features.projects.rule_store import RuleStore
 from inlet_cli.targets.base import Target, first_open_day
+from inlet_cli.terminal.output import note
 
 _LATER_PASSES = 5
 
@@ -18,8 +21,14 @@ class Erasing:
     """Creating it finds the person's data, and changes nothing. `run` erases that data."""
 
     def __init__(
-        self, target: Target, people: People, any_id: str | None, properties: Sequence[Property]
+        self,
+        target: Target,
+        people: People,
+        any_id: str | None,
+        properties: Sequence[Property],
+        suppresses: bool = False,
     ) -> None:
+        self.suppresses, self._target, self._silent_from_ms = suppresses, target, 0
         self.store, self.flags, self._any_id = target.erasable(), target.flags, any_id
         self._from_day = first_open_day(Clock().now_ms())
         self.request, self.subject = request_for(self.store, people.project, any_id, properties)
@@ -32,15 +41,29 @@ class Erasing:
         elif any_id is not None:
             person = people.find(any_id)
             self.subject.add_person(person.ids, person.is_user)
+            if suppresses:  # the clean tables may hold a claim that the raw files no longer do
+                self.subject.add_shared(people.shared_ids(person))
         self.subject.add_properties(properties)
         self._passes = Passes(target, people, self.subject)
         self.clean_tables = self._passes.clean_tables
         self.plan = self._passes.survey(lambda tally: self._spares(tally) or self._adopts(tally))
+        self.subject.add_shared(self.plan.tally.claimed_by_others)
+
+    @property
+    def to_suppress(self) -> list[str]:
+        """Not a shared device, which would silence its other user."""
+        return [each for each in self.subject.ids if not self.subject.is_shared(each)]
 
     def run(self) -> None:
         request, self._settled = self.request, True
         self._carry_out(self.plan)
-        behind = self.store.wait_for_delivery(date_or_time_ms(request.requested_at) or 0)
+        last_ms = date_or_time_ms(request.requested_at) or 0
+        if self._silent_from_ms > last_ms:
+            if (left_ms := self._silent_from_ms - Clock().now_ms()) > 0:
+                note(f"Waiting {left_ms / 1_000:.0f} s for the stack to suppress their ids.")
+                Clock().sleep(left_ms / 1_000)
+            last_ms = self._silent_from_ms
+        behind = self.store.wait_for_delivery(last_ms)
         if why := self._pass_again() or behind:
             raise Failure(
                 f"The erasure {request.id} stays pending: {why}. The same command finishes it."
@@ -89,6 +112,12 @@ class Erasing:
 
     def _carry_out(self, plan: Plan) -> Plan:
         request, late = self.request, self.request.days_past_retention
+        self.subject.add_shared(plan.tally.claimed_by_others)
+        # First, since only their rows tell the ids, and a full list must stop this in time.
+        if self.suppresses:
+            rules = RuleStore(self._target.keys_table, request.project)
+            if rules.suppress(self.to_suppress) and self._target.deployed:
+                self._silent_from_ms = Clock().now_ms() + 1_000 * KNOWN_SECONDS
         request.under_way = request.under_way.combined(plan.counts, max)
         # The tick needs a new order: it may have run before these rows or traces were found.
         if plan.counts or len(self.subject.marks.traces) > self._saved_traces:

@@ -38,6 +38,8 @@ def preview(erasing: Erasing) -> Iterator[str]:
         yield f"  their id, from {_some(tally.mended, '$identify event')} of other users"
     if erasing.clean_tables:
         yield f"  the same from the clean tables, where they have {_some(tally.clean, 'event')}"
+    if erasing.suppresses:
+        yield from _suppression(erasing)
     yield from _earlier_ids(erasing)
     for each in sorted(tally.still_claimed):
         yield (
@@ -90,6 +92,19 @@ def _ids(ids: list[str], claimed_by_others: set[str]) -> Iterator[str]:
             yield f"  {quoted}"
     if more := len(set(ids[_MOST_IDS:]) - claimed_by_others):
         yield f"  and {more:,} more"
+
+
+def _suppression(erasing: Erasing) -> Iterator[str]:
+    ids, project = erasing.to_suppress, erasing.request.project
+    yield f"To suppress: {_some(len(ids), 'id')}, whose events are dropped from now on."
+    for each in filter(erasing.subject.is_shared, erasing.subject.ids):
+        yield f"  not {json_line(clip(each, _ID_CHARACTERS))}, which another user claimed too"
+    if erasing.resumed and (gone := len(erasing.subject.marks.ids) - len(erasing.subject.ids)) > 0:
+        yield f"  {_some(gone, 'erased id')} only if the first run had --suppress too"
+    yield (
+        "Warning: a device's id stays silent for its next owner too. To lift one, run: "
+        f"inlet people unsuppress ID --project {project}{erasing.flags}"
+    )
 
 
 def _earlier_ids(erasing: Erasing) -> Iterator[str]:

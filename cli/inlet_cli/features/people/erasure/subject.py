@@ -21,6 +21,7 @@ class Marks(BaseModel):
     salt: str = Field(default_factory=new_salt)
     ids: set[str] = set()
     owned: set[str] = set()  # the ids that belong to this person, and to no other
+    shared: set[str] = set()  # the ids that another user claimed too
     users: set[str] = set()  # the id that they signed in with, whose claims are followed
     rotating: set[str] = set()
     crashes: set[str] = set()
@@ -98,6 +99,12 @@ class Subject:
         self.marks.owned.update(map(self._hash, ids))
         if is_user:
             self.marks.users.add(self._hash(ids[0]))
+
+    def add_shared(self, ids: Iterable[str]) -> None:
+        self.marks.shared.update(map(self._hash, ids))
+
+    def is_shared(self, text: str) -> bool:
+        return self._hash(text) in self.marks.shared
 
     def spare(self, users: Iterable[str]) -> None:
         """Leave these ids out of the erasure, because they are other users."""
