@@ -3,6 +3,10 @@
 from collections import defaultdict
 from itertools import count
 
+from tests.support.rules import CARD
+
+PRIVATE = {"note": f"paid with {CARD}"}  # which one project's rules mask
+
 
 class Ledger:
     """What the clients believe."""

@@ -5,7 +5,7 @@ import gzip
 import msgpack
 
 from inlet.model.times import format_rfc3339
-from tests.chaos.base import Sender
+from tests.chaos.base import PRIVATE, Sender
 from tests.support import otlp
 from tests.support.encoder import TIME, frames, message
 from tests.support.requests import adopture, app_event, chunk, honch, honeycomb, segment, track
@@ -16,8 +16,9 @@ class Client(Sender):
         names, bad = self.names(), self.names(1) * (self.rng.random() < 0.2)
         # Now and then a request fills several records, so that Firehose can fail some of them.
         padding = {"pad": "x" * 60_000} if self.rng.random() < 0.01 else {}
-        events = [{"event": name, "properties": padding} for name in names]
-        request = honch(*events, *({"event": name, "timestamp": "?"} for name in bad), key=self.key)
+        events = [{"event": name, "properties": padding | PRIVATE} for name in names]
+        events += ({"event": name, "timestamp": "?", "properties": PRIVATE} for name in bad)
+        request = honch({"event": "noise"}, *events, key=self.key)
         self.ledger.invalid.update(bad)
         if self.rng.random() < 0.5:
             request = request.once(names[0])
@@ -28,6 +29,7 @@ class Client(Sender):
     def honch_wire(self):
         names, doomed = self.names(), self.rng.random() < 0.05
         events = [{"event": name, "timestamp": TIME} for name in names + [""] * doomed]
+        events[0]["properties"] = PRIVATE
         sent = frames(message(*events), self.rng.choice([None, 200, 512]))
         relay = self.rng.choice([None, "phone"])
         (self.ledger.invalid if doomed else self.ledger.counted_once).update(names)
@@ -59,7 +61,9 @@ class Client(Sender):
 
     def honeycomb(self):
         names = self.names(100)
-        batch = [{"data": {"name": name}} for name in names] + [{}] * (self.rng.random() < 0.2)
+        batch = [{"data": {"name": name, **PRIVATE}} for name in names] + [{}] * (
+            self.rng.random() < 0.2
+        )
         request = honeycomb(*batch, dataset=self.rng.choice(["Api", "API", names[0]]), key=self.key)
         if self.rng.random() < 0.5:
             request = request.but(
@@ -86,7 +90,7 @@ class Client(Sender):
             # Each try has newer events behind the old ones, and a new Idempotency-Key.
             newer = self.names(20)[: 100 - len(queue)]
             names += newer
-            queue += [app_event(name=name, timestamp=now) for name in newer]
+            queue += [app_event(name=name, timestamp=now, properties=PRIVATE) for name in newer]
             request = adopture(*queue, key=self.key).once(self.names(1)[0])
             answer = yield from self.until_settled(request, tries=1)
             if answer:
@@ -105,7 +109,7 @@ class Client(Sender):
             for n, name in list(enumerate(group))[::2]
         ]
         service = {"service.name": self.rng.choice(["Api", "API", names[0]])}
-        request = otlp.traces(*spans, resource=service, key=self.key)
+        request = otlp.traces(*spans, resource=service | PRIVATE, key=self.key)
         request = self.rng.choice(list(otlp.ENCODINGS.values()))(request)
         self.ledger.invalid.update(bad)
         self.ledger.counted_once.update(names)
@@ -121,7 +125,9 @@ class Client(Sender):
         self.ledger.invalid.update(bad)
         self.ledger.counted_once.update(names)
         for _ in range(10):  # each try has a new sentAt
-            request = segment(*batch, sentAt=format_rfc3339(self.clock.now_ms()), key=self.key)
+            request = segment(
+                *batch, sentAt=format_rfc3339(self.clock.now_ms()), context=PRIVATE, key=self.key
+            )
             if answer := (yield from self.until_settled(request, tries=1)):
                 break
         if self.expect(answer, 200):

@@ -10,6 +10,7 @@ from tests.support.transport import aws_error, time_out
 
 FAULT_RATE = 0.06
 OUTAGE_RATE = 0.002
+BAD_RULES_RATE = 0.3
 THROTTLES = {
     "dynamodb": ("ProvisionedThroughputExceededException", 400),
     "firehose": ("ServiceUnavailableException", 503),
@@ -57,6 +58,8 @@ class Faults:
             kind, until = self.outages.get(name, (None, 0))
             if self.clock.now() < until:
                 return kind
+        if b'"rules#' in call.body and rng.random() < BAD_RULES_RATE:
+            return rng.choice(["rules_missing", "rules_damaged", "rules_denied"])
         if rng.random() >= FAULT_RATE * (5 if call.service in ("s3", "lambda") else 1):
             return None
         if call.function == "RateLimiterFunction":
@@ -89,6 +92,14 @@ class Faults:
 
     def denied(self, call, proceed):
         return aws_error(call, "AccessDeniedException", 400)
+
+    rules_denied = denied
+
+    def rules_missing(self, call, proceed):
+        return Response("{}")
+
+    def rules_damaged(self, call, proceed):
+        return Response('{"Item": {"packed": {"S": "eNo="}}}')
 
     def throttled(self, call, proceed):
         return aws_error(call, *THROTTLES[call.service])

@@ -9,12 +9,15 @@ from itertools import count
 from tests.chaos.base import Ledger
 from tests.chaos.clients import Client
 from tests.chaos.faults import Death, Faults
+from tests.support.rules import CARD, rule_set, store_of
 from tests.support.stack import COMPRESSING, Stack
 
 INSTANCES = 4
 CLIENTS = 12
 PROMISED_SECONDS = 6.5
 MAX_STEPS_A_JOB = 400
+RULES = ("drop: {event: noise}", "mask: {find: card}", "hash: {fields: email}")
+RULES_CHANGE_RATE = 0.1
 
 
 class Simulation:
@@ -23,9 +26,13 @@ class Simulation:
         self.rng, self.stack, self.ledger = random.Random(seed), Stack(path), Ledger()
         self.clock = self.stack.clock
         self.faults = self.stack.intercept = Faults(self.rng, self.clock, self._overtake)
-        keys = [self.stack.add_project("roomy"), self.stack.add_project("tight", rate_limit=12)]
+        limits = {"tight": 12, "roomy": 1_000_000, "ruled": 1_000_000}
+        keys = [self.stack.add_project(name, rate_limit=n) for name, n in limits.items()]
+        self.rules = rule_set(*RULES)
+        store_of(self.stack, "ruled").write(self.rules)
         self.clients = [
-            Client(self.rng, self.clock, self.ledger, keys[n % 6 == 0]) for n in range(CLIENTS)
+            Client(self.rng, self.clock, self.ledger, keys[n % 6 and 1 + n % 2])
+            for n in range(CLIENTS)
         ]
         self.idle = [self._instance() for _ in range(INSTANCES)]
         self.running, self.statuses = [], Counter()
@@ -45,6 +52,10 @@ class Simulation:
                     heapq.heappush(queue, (due, next(order), client, client.any_job(), None, 0))
                 continue
             self.faults.land_late_writes()
+            if (
+                self.rng.random() < RULES_CHANGE_RATE
+            ):  # a new version, which each instance must read
+                store_of(self.stack, "ruled").write(self.rules)
             self.stack.calls.clear()
             wait = int(answer.headers.get("Retry-After", 0)) if answer else 1
             if steps < MAX_STEPS_A_JOB:
@@ -90,7 +101,13 @@ class Simulation:
         stored = Counter(row["event"] for row in self.stack.unique_rows())
         kept = json.dumps(self.stack.rejected())
         images = set(self.stack.coredumps().values())
+        ruled = [
+            json.dumps(each)
+            for each in (*self.stack.rows(), *self.stack.rejected())
+            if each["project_id"] == "ruled"
+        ]
         found = {
+            "stored against the rules": sum(CARD in each or '"noise"' in each for each in ruled),
             "acknowledged but not stored": len(
                 set().union(*ledger.acknowledged.values()) - set(stored)
             ),
@@ -117,6 +134,7 @@ class Simulation:
             "faults in all": self.faults.counts.total(),
             "compressed records": len(self.stack.members),
             "rows": len(rows),
+            "masked rows": sum("[card]" in row["properties"] + row["context"] for row in rows),
             "rows after dropping repeated uuids": len({row["uuid"] for row in rows}),
             "distinct events": len({row["event"] for row in rows}),
             "slowest reply, simulated seconds": round(self.slowest, 2),

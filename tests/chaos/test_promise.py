@@ -3,7 +3,7 @@ from contextlib import suppress
 import pytest
 
 from inlet.model.errors import Invalid
-from inlet.pipeline import authentication, rejected, rows
+from inlet.pipeline import authentication, policies, rejected, rows
 from inlet.stores import aws, coredumps, firehose, keys
 from tests.chaos import faults
 from tests.chaos.simulation import Simulation
@@ -17,6 +17,8 @@ def test_the_promise_holds(tmp_path):
     # The run was rough enough to mean something.
     assert len(report["acknowledged events"]) == 6
     assert len(report["faults"]) >= 35
+    assert {f"dynamodb rules_{how}" for how in ("missing", "damaged")} <= set(report["faults"])
+    assert report["masked rows"] > 1_000
     assert report["compressed records"] > 20
     assert {"503", "429", "422", "no reply"} <= set(report["replies"])
     assert report["rows"] > report["rows after dropping repeated uuids"]
@@ -45,6 +47,7 @@ def ignoring_failed_records(function):
 
 
 BREAKAGES = {
+    "stored against the rules": (policies.Policies, "of", ignoring_store_errors),
     "acknowledged but not stored": (firehose.Stream, "_put", ignoring_failed_records),
     "stored despite a 4xx": (firehose.Stream, "write", refusing_on_store_errors),
     "counted twice": (rows, "_uuid_series", lambda real: lambda project, _: real(project, None)),

@@ -14,6 +14,7 @@ from scripts.sam import TOOLS
 from tests.cli.test_samples import SAMPLE_KEY, STATUSES
 from tests.support.dev import DevServer
 from tests.support.geo import write_database
+from tests.support.rules import MASK_ALL, project_file
 
 
 @contextmanager
@@ -77,6 +78,13 @@ def test_the_layer_holds_every_dependency(built, tmp_path):
         assert len(dev.rows("samples")) == 7
         assert {row["geo_country"] for row in dev.rows("samples")} == {"SE"}
 
+        plan = json.dumps({"events": {dev.rows("samples")[0]["event"]: {"required": ["x"]}}})
+        dev.inlet("apply", "-", stdin=project_file(MASK_ALL, plan=plan, project="samples").encode())
+        for function, statuses in STATUSES.items():
+            with runtime(built, function, environments[function]) as invoke:
+                assert {name: invoke(name).get("statusCode") for name in statuses} == statuses
+        assert "off_plan" in dev.rows("samples")[7]["flags"]
+
 
 @pytest.mark.parametrize("machine", ["aarch64", "x86_64"])
 def test_the_layer_has_native_code_for_both_architectures(built, machine):
@@ -84,6 +92,7 @@ def test_the_layer_has_native_code_for_both_architectures(built, machine):
     # The name is ours for protobuf's, so go by the processor that each file's header gives.
     assert {path.read_bytes()[18] for path in native} == {{"aarch64": 183, "x86_64": 62}[machine]}
     assert {path.parent.name for path in native} == {
+        "jsonschema_rs",
         "maxminddb",
         "msgpack",
         "msgspec",
