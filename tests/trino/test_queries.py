@@ -34,6 +34,7 @@ def awkward_lines():
         call("second", "web😀"),
         did("odd", "$crash", {"crash_id": "c\\1", "n": 4242}, device='D"7', timestamp=-1),
         did("odd", source="adopture", context='{"hashed_daily_id":"h"}', flags=["repaired"]),
+        did("odd", "$set", {"$set": {"n": 4242}}),
         in_trace("span", 't"é', {"n": 4242}, sample_rate=2.5),
         sets("odd", {}, {"once": ""}, timestamp=253_402_300_799_999),
     ]

@@ -17,14 +17,19 @@ Spans = Iterator[tuple[int, int]]  # the start and end of each find, in order
 class Finder(NamedTuple):
     name: Finding
     suspects: Callable[[str], bool]
-    find: Callable[[str], Spans]
+    searches: tuple[tuple[str, Callable[[str], Spans]], ...]  # each runs if the text has its clue
 
     def masked(self, text: str) -> str:
-        pieces, done = list[str](), 0
-        for start, end in self.find(text):
-            pieces += text[done:start], f"[{self.name}]"
-            done = end
-        return "".join([*pieces, text[done:]]) if pieces else text
+        for clue, search in self.searches:
+            if clue in text:
+                pieces: list[str] = []
+                done = 0
+                for start, end in search(text):
+                    pieces += text[done:start], f"[{self.name}]"
+                    done = end
+                if pieces:
+                    text = "".join(pieces) + text[done:]
+        return text
 
 
 def masked(text: str, finders: Iterable[Finder]) -> str:
@@ -129,7 +134,7 @@ def _may_hold_an_email(text: str) -> bool:
 
 
 def _emails(text: str) -> Spans:
-    before_hosts = {found.end() for found in _USER_OF_A_URL.finditer(text)}
+    before_hosts = {found.end() for found in _USER_OF_A_URL.finditer(text)} if "://" in text else ()
     floor = 0
     for at in _AT.finditer(text):
         if at.start() < floor:
@@ -160,22 +165,27 @@ def _end_of_domain(text: str, start: int) -> int | None:
 
 # ---- Secrets
 
-_PARAMETERS = (
-    "token|password|passwd|pwd|secret|credentials?|signature|authorization"
-    "|(?:api|access|secret|private|write)[_-]?key"
+_PRIVATE_KEY = re.compile(
+    r"-----BEGIN [A-Z0-9 ]{0,32}PRIVATE KEY.*?(?:-----END [A-Z0-9 ]{1,64}-----|\Z)", re.DOTALL
 )
-# Each alternative's one group is the secret.
-_SECRET = re.compile(
-    r"(-----BEGIN [A-Z0-9 ]{0,32}PRIVATE KEY(?s:.*?)(?:-----END [A-Z0-9 ]{1,64}-----|\Z))"
-    r"|(?i:bearer)(?:[ \t+]|%20)++(?P<bearer>[\w.~+/=%-]++)"
-    r"|(?P<jwt>eyJ[\w-]*+(?:\.[\w-]++)*+)"
-    r"|((?:AKIA|ASIA|ABIA|ACCA)[A-Z0-9]{16})(?![A-Z0-9])"
-    r"""|://[^\s/:?#"]*+:(?!\d+[?#,])([^\s/"]+)@"""
-    rf"""|(?i:{_PARAMETERS})(?:=["']?([^\s&#"'<>]++)|%3[Dd]((?:(?!%26)[^\s&#"'<>])++))""",
-    re.ASCII,
-)
-_PLAIN_WORD = re.compile(r"[A-Za-z][a-z]{0,14}\.?")
+_AWS_KEY = re.compile("A(?:KI|SI|BI|CC)A[A-Z0-9]{16}(?![A-Z0-9])")
+_JWT = re.compile(r"eyJ[\w-]*+(?P<signed>\.[\w-]++\.[\w-]*+(?:\.[\w-]++)*+)?", re.ASCII)
+_BEARER = re.compile(r"[Bb](?i:earer)(?:[ \t+]|%20)++(?=([\w.~+/=%-]++))", re.ASCII)
+_PLAIN_WORD = re.compile(r"[A-Za-z][a-z]{0,14}\.?")  # as in "the bearer of"
 _WHOLE_HEADER = re.compile(r"(?i:authorization: *)?Bearer \w+")
+_URL_PASSWORD = re.compile(r"""://[^\s/:?#"]*+:(?!\d+[?#,])([^\s/"]+)@""")
+_PARAMETERS = (
+    *("token", "password", "passwd", "pwd", "secret", "credential", "credentials"),
+    *("signature", "authorization"),
+    *(
+        f"{kind}{gap}key"
+        for kind in ("api", "access", "secret", "private", "write")
+        for gap in ("", "_", "-")
+    ),
+)
+_LONGEST_PARAMETER = max(map(len, _PARAMETERS))
+_EQUALS = re.compile("=|%3[Dd]")
+_VALUE = re.compile(r"""=["']?([^\s&#"'<>]++)|%3[Dd]((?:(?!%26)[^\s&#"'<>])++)""")
 
 
 def _may_hold_a_secret(text: str) -> bool:
@@ -184,34 +194,62 @@ def _may_hold_a_secret(text: str) -> bool:
         or "@" in text
         or "%" in text
         or ("J" in text and "eyJ" in text)
-        or ("A" in text and any(each in text for each in ("AKIA", "ASIA", "ABIA", "ACCA", "KEY")))
+        or ("A" in text and ("PRIVATE KEY" in text or bool(_AWS_KEY.search(text))))
         or "bearer" in text.lower()
     )
 
 
-def _secrets(text: str) -> Spans:
-    is_header = bool(_WHOLE_HEADER.fullmatch(text))
+def _private_keys(text: str) -> Spans:
+    return (found.span() for found in _PRIVATE_KEY.finditer(text))
+
+
+def _aws_keys(text: str) -> Spans:
+    return (found.span() for found in _AWS_KEY.finditer(text))
+
+
+def _jwts(text: str) -> Spans:
+    return (found.span() for found in _JWT.finditer(text) if found["signed"])
+
+
+def _url_passwords(text: str) -> Spans:
+    return (found.span(1) for found in _URL_PASSWORD.finditer(text))
+
+
+def _bearer_tokens(text: str) -> Spans:
     position = 0
-    while found := _SECRET.search(text, position):
-        start, position = found.span(found.lastindex or 0)
-        if found["jwt"] and (found["jwt"].count(".") < 2 and not text.startswith(".", position)):
-            continue
-        if found["bearer"] and _PLAIN_WORD.fullmatch(found["bearer"]) and not is_header:
-            position = start  # "the bearer of", or "bearer token=..."
-            continue
-        yield start, position
+    while found := _BEARER.search(text, position):
+        start, position = found.span(1)
+        if _PLAIN_WORD.fullmatch(found[1]) and not _WHOLE_HEADER.fullmatch(text):
+            position = start
+        else:
+            yield start, position
+
+
+def _parameters(text: str) -> Spans:
+    position = 0
+    while equals := _EQUALS.search(text, position):
+        at, position = equals.span()
+        is_secret = text[max(0, at - _LONGEST_PARAMETER) : at].lower().endswith(_PARAMETERS)
+        if is_secret and (found := _VALUE.match(text, at)):
+            yield found.span(found.lastindex or 0)
+            position = found.end()
 
 
 # ---- IP addresses
 
+_DOTTED = re.compile(r"\.[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}(?![0-9A-Za-z]|\.[0-9])")
 _OCTET = "(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
-_ADDRESS = re.compile(
-    r"(?P<version>(?<![\w/.-])[A-Za-z][\w-]*+/|(?i:version)[ :=]{1,2})?"
-    rf"(?:(?<![\w.])|(?<=[^\d.]\.)|(?<=_)|(?<=%[0-9A-Fa-f]{{2}}))(?P<four>{_OCTET}(?:\.{_OCTET}){{3}})"
-    r"(?![0-9A-Za-z]|\.[0-9])(?=(?P<port>:[0-9])?)"
-    r"|(?<![0-9A-Za-z])(?P<six>(?:[0-9A-Fa-f]{0,4}+:){2,8}(?:(?:[0-9]{1,3}\.){3})?[0-9A-Fa-f]{0,4}+)",
-    re.ASCII,
+_IPV4 = re.compile(
+    rf"(?:(?<![0-9A-Za-z])(?<![0-9]\.)|(?<=%[0-9A-Fa-f]{{2}}))(?:{_OCTET}\.){{3}}{_OCTET}\Z"
 )
+# `Chrome/`, but not `/hosts/`; or the word "version". It is matched against reversed text.
+_VERSION_BACKWARDS = re.compile(r"/[\w-]*+(?<=[A-Za-z])(?![/.])|[ :=]{1,2}(?i:noisrev)")
+_PORT = re.compile(":[0-9]")
+_COLONS = re.compile(":(?::|(?:[0-9A-Fa-f]{1,4}:){6})")
+_IPV6 = re.compile(
+    r"(?<![0-9A-Za-z])(?:[0-9A-Fa-f]{0,4}+:){2,8}(?:(?:[0-9]{1,3}\.){3})?[0-9A-Fa-f]{0,4}+"
+)
+_LONGEST_IPV6 = 45
 _HEX_DIGITS = b"0123456789ABCDEFabcdef"
 _HARDWARE_ADDRESS = re.compile("(?:[0-9A-Fa-f]{2}:){7}[0-9A-Fa-f]{2}")
 _DIGIT = re.compile("[0-9]")
@@ -219,23 +257,29 @@ _DIGIT = re.compile("[0-9]")
 
 def _may_hold_an_address(text: str) -> bool:
     bare = text.encode().translate(None, _HEX_DIGITS)
-    return bare.find(b"...") >= 0 or (
-        bare.find(b"::") >= 0 and ("::" in text or bare.find(b":::::::") >= 0)
-    )
+    return bare.find(b"...") >= 0 or (bare.find(b"::") >= 0 and bool(_COLONS.search(text)))
 
 
-def _addresses(text: str) -> Spans:
+def _ipv4_addresses(text: str) -> Spans:
+    for dotted in _DOTTED.finditer(text):
+        if found := _IPV4.search(text, max(0, dotted.start() - 3), dotted.end()):
+            before = text[max(0, found.start() - 64) : found.start()]
+            # Java writes a host's address as `db/10.0.0.1:5432`.
+            if _PORT.match(text, found.end()) or not _VERSION_BACKWARDS.match(before[::-1]):
+                yield found.span()
+
+
+def _ipv6_addresses(text: str) -> Spans:
     position = 0
-    while found := _ADDRESS.search(text, position):
-        start, position = found.span("six" if found["six"] else "four")
-        if not found["six"]:
-            if not found["version"] or found["port"]:  # `Chrome/120.0.0.0`, but `db/10.0.0.1:5432`
-                yield start, position
-        elif length := _length_of_ipv6(found["six"], text[position : position + 1]):
-            position = start + length
-            yield start, position
+    while colons := _COLONS.search(text, position):
+        nearby = max(position, colons.start() - _LONGEST_IPV6), colons.end() + _LONGEST_IPV6
+        if not (found := _IPV6.search(text, *nearby)) or found.start() > colons.start():
+            position = colons.start() + 1
+        elif length := _length_of_ipv6(found[0], text[found.end() : found.end() + 1]):
+            position = found.start() + length
+            yield found.start(), position
         else:
-            position = start + 1
+            position = found.start() + 1
 
 
 def _length_of_ipv6(run: str, following: str) -> int:
@@ -253,8 +297,19 @@ def _length_of_ipv6(run: str, following: str) -> int:
 
 # In the order in which they run: a URL's password looks like an email, which can hold digits.
 FINDERS = (
-    Finder("secret", _may_hold_a_secret, _secrets),
-    Finder("email", _may_hold_an_email, _emails),
-    Finder("card", _may_hold_a_card, _cards),
-    Finder("ip", _may_hold_an_address, _addresses),
+    Finder(
+        "secret",
+        _may_hold_a_secret,
+        (
+            ("PRIVATE KEY", _private_keys),
+            ("", _bearer_tokens),
+            ("eyJ", _jwts),
+            ("A", _aws_keys),
+            ("://", _url_passwords),
+            ("", _parameters),
+        ),
+    ),
+    Finder("email", _may_hold_an_email, (("", _emails),)),
+    Finder("card", _may_hold_a_card, (("", _cards),)),
+    Finder("ip", _may_hold_an_address, ((":", _ipv6_addresses), (".", _ipv4_addresses))),
 )

@@ -90,26 +90,20 @@ class Scrubbing:
         self.top = Place((), 0, scrubber.maskings)
         self.properties, self.context = (self.below(self.top, r) for r in (PROPERTIES, CONTEXT))
         self.changes: Changes = {}
-        self._clean_names: set[str | None] = {None}
+        self._clean: set[str | None] = {None}  # texts in which nothing was found
 
     def event(self, event: Event, dataset: str | None) -> Changes:
         """In place."""
         self.changes, suspects = {}, self._scrubber.suspects
-        if event.name not in self._clean_names:
-            event.name = self._name(event.name, "event")
-        if dataset not in self._clean_names:
-            event.dataset = self._name(dataset, "dataset")
+        if event.name not in self._clean:
+            event.name = self.text(event.name or "", Place(("event",), 0, self.top.maskings))
+        if dataset not in self._clean:
+            event.dataset = self.text(dataset or "", Place(("dataset",), 0, self.top.maskings))
         if suspects(event.properties):
             event.properties = self._json(event.properties, self.properties, event.names)
         if event.context != "{}" and suspects(event.context):
             event.context = self._json(event.context, self.context, event.names)
         return self.changes
-
-    def _name(self, name: str | None, column: str) -> str:
-        text = self.text(name or "", Place((column,), 0, self.top.maskings))
-        if text == name:
-            self._clean_names.add(name)
-        return text
 
     def _json(self, text: str, place: Place, names: Iterable[str]) -> str:
         nested = {
@@ -163,7 +157,11 @@ class Scrubbing:
         return value
 
     def text(self, text: str, place: Place) -> str:
+        if text in self._clean:
+            return text
         text, rules = _masked(text, place.maskings)
+        if not rules and len(place.maskings) == len(self.top.maskings):
+            self._clean.add(text)
         for rule in rules:
             self.changes[rule, place.path] = None
         return text
