@@ -12,9 +12,11 @@ from statistics import median
 from benchmarks import report, targets
 from benchmarks.bills import cost_tables
 from benchmarks.cold import build_artifacts, cold_starts, quiet_requests
-from benchmarks.contenders import CONTENDERS, load
+from benchmarks.contenders import CAPTURE, CONTENDERS, load
+from benchmarks.masking import false_positives, masking_results
 from benchmarks.peer import rotel_timer
 from benchmarks.reading import reading_results
+from benchmarks.ruling import WITH_RULES, rules_results, rules_timers
 from benchmarks.sections import limits_table, multipliers_table
 from benchmarks.stages import stages_table
 from benchmarks.warm import Samples, alternate, timer
@@ -47,7 +49,7 @@ def _warm() -> Samples:
             for n in targets.SPANS_A_REQUEST
             for name, event in span_workloads(n).items()
         }
-        return alternate(timers)
+        return alternate(timers | rules_timers(inlet, load(CAPTURE, WITH_RULES, log)))
 
 
 def _machine() -> str:
@@ -77,6 +79,8 @@ def main() -> int:
         layer_mb = sum(path.stat().st_size for path in artifacts["Inlet"][1].rglob("*")) / 1e6
         cold, quiet, warm = cold_starts(artifacts), quiet_requests(artifacts), _warm()
         stages = stages_table()
+        ruling = [*rules_results(warm, artifacts), *masking_results()]
+    mistaken, few = false_positives()
     cpu = {name: median(samples) for name, samples in warm.items()}
     limits, peak = limits_table()
     multipliers, refusals = multipliers_table()
@@ -92,13 +96,15 @@ def main() -> int:
         "limits": limits,
         "multipliers": multipliers,
         "reading": report.results_table(reading),
+        "rules": report.results_table([*ruling, *few]),
+        "mistaken": mistaken,
         "months": months,
         "parts": parts,
     }
     print("\n\n".join(sections.values()))
     if "--publish" in sys.argv:
         report.publish(sections, _chart(cpu))
-    return int(not all(map(report.met, [*measured, *reading])))
+    return int(not all(map(report.met, [*measured, *reading, *ruling, *few])))
 
 
 sys.exit(main())

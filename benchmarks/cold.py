@@ -14,7 +14,7 @@ from inlet_cli.local.template import ROOT
 from scripts import sam
 
 Artifacts = dict[str, tuple[Path, Path]]
-_FIRST_RELEASE = "c7f1411"
+_FIRST_RELEASE, _BEFORE_RULES = "c7f1411", "cc43732"
 
 
 def build_artifacts(folder: Path) -> Artifacts:
@@ -30,7 +30,8 @@ def build_artifacts(folder: Path) -> Artifacts:
         "Inlet": (capture, layer),
         "Tutorial": (folder / "baseline", folder / "baseline"),
         "no bytecode": (capture, folder / "source"),
-        "0.1.0": _first_release(folder / "0.1.0"),
+        "0.1.0": _as_of(_FIRST_RELEASE, folder / "0.1.0"),
+        "before": _as_of(_BEFORE_RULES, folder / "before"),
     }
 
 
@@ -50,9 +51,9 @@ def _run(figure: str, quiet_minutes: int, function: Path, layer: Path) -> float:
     return float(result[f"{figure}_seconds"])
 
 
-def _first_release(folder: Path) -> tuple[Path, Path]:
+def _as_of(commit: str, folder: Path) -> tuple[Path, Path]:
     folder.mkdir()
-    archive = subprocess.check_output(["git", "archive", _FIRST_RELEASE], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     runpy.run_path(str(folder / "layers" / "core" / "build.py"))["build"](folder / "layer")
     return folder / "functions" / "capture", folder / "layer"

@@ -19,15 +19,18 @@ def run_fresh(
     layer: Path | None = None,
     cap_mb: int = 0,
     quiet_minutes: int = 0,
+    warm: int = 0,
+    variables: dict[str, str] | None = None,
 ) -> dict[str, Any]:
     """With a `layer`, that is all that is installed. No bytecode is written, as on Lambda."""
     with tempfile.NamedTemporaryFile("w") as file:
         json.dump(event, file)
         file.flush()
         command = [sys.executable, "-B", *(["-S"] if layer else []), str(_SCRIPT), file.name]
+        path = f"{function}:{layer or ROOT / 'layers' / 'core'}"
         done = subprocess.run(
-            [*command, str(cap_mb), str(quiet_minutes)],
-            env=environment() | {"PYTHONPATH": f"{function}:{layer or ROOT / 'layers' / 'core'}"},
+            [*command, str(cap_mb), str(quiet_minutes), str(warm)],
+            env=environment() | {"PYTHONPATH": path} | (variables or {}),
             capture_output=True,
             text=True,
         )

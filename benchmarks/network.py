@@ -11,6 +11,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 from uuid import uuid4
 
+from benchmarks import example_rules
+from inlet.stores.items import to_item
+
 _KEY = b'{"Item":{"id":{"S":"0123456789ab"},"project":{"S":"bench"},"prefix":{"S":"honch_"},"scopes":{"L":[{"S":"capture"}]}}}'  # noqa: E501
 _PROJECT = b'{"Item":{"name":{"S":"bench"},"rate_limit":{"N":"%d"}}}'
 _RECORD = b'{"RecordId":"%s"}' % (b"r" * 224)  # as long as Firehose's own
@@ -33,6 +36,11 @@ class Network:
         self.on_batch: Callable[[bytes], object] = len
         self._project = _PROJECT % rate_limit
         self._counters: Counter[str] = Counter()
+        self._with_rules: dict[str, dict[str, Any]] = {
+            "project#bench": {"name": "bench", "rate_limit": rate_limit, "rules_version": "1"},
+            "rules#bench": {"packed": example_rules.packed()},
+            "secret#bench": {"secret": "s" * 64},
+        }
 
     @contextmanager
     def serving(self, tls: ssl.SSLContext | None = None) -> Iterator[str]:
@@ -71,6 +79,9 @@ class Network:
             results = b",".join([_RECORD] * body.count(b'"Data"'))
             return b'{"Encrypted":true,"FailedPutCount":0,"RequestResponses":[%s]}' % results
         if operation == "GetItem":
+            if example_rules.TABLE.encode() in body and b'"key#' not in body:
+                item = self._with_rules[json.loads(body)["Key"]["pk"]["S"]]
+                return json.dumps({"Item": to_item(item)}).encode()
             return _KEY if b'"key#' in body else self._project
         if operation == "Invoke":
             return json.dumps(self.limiter(json.loads(body))).encode()

@@ -19,15 +19,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def met(result: Result) -> bool:
     *_, value, least, most = result
-    return (least or 0) <= value <= (most or value)
+    return (least or 0) <= value <= (value if most is None else most)
 
 
 def results_table(results: list[Result]) -> str:
     rows = []
     for result in results:
         measure, figures, value, least, most = result
-        target = f"at least {least:,}" if least else f"at most {most:,}" if most else ""
-        decimals = 3 if most == 1.02 else 0 if value >= 100 else 2
+        target = f"at least {least:,}" if least else "" if most is None else f"at most {most:,}"
+        decimals = 3 if most in (1.02, 1.03) else 0 if value >= 100 or most == 0 else 2
         missed = "" if met(result) else ": MISSED"
         rows.append([measure, figures, f"**{value:,.{decimals}f}**", target + missed])
     return table(["Measure", "Medians", "Result", "Target"], rows)

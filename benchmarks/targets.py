@@ -14,7 +14,7 @@ _STREAM_BYTES_A_SECOND = 5 * 2**20
 _BUSY = 100, 1_000_000  # requests a second, and the project's rate limit
 
 
-def _compared(
+def compared(
     measure: str,
     samples: Samples,
     over: str,
@@ -31,33 +31,33 @@ def warm_results(warm: Samples) -> list[Result]:
     for name, targets in _BASELINES_AT_LEAST.items():
         for n, least in zip(BATCHES, targets, strict=True):
             measure = f"Honch JSON, {n} a request: the {name.lower()} baseline's CPU over Inlet's"
-            results.append(_compared(measure, warm, f"{name} {n}", f"Inlet {n}", least))
+            results.append(compared(measure, warm, f"{name} {n}", f"Inlet {n}", least))
     measure = "Inlet over rotel, 500 a request"
-    results.append(_compared(measure, warm, "Inlet 500", "rotel", most=3.8))
+    results.append(compared(measure, warm, "Inlet 500", "rotel", most=3.8))
     for name, most in FORMATS_AT_MOST.items():
         measure = f"{name.title()} over Honch JSON, 50 a request"
-        results.append(_compared(measure, warm, name, "Inlet 50", most=most))
+        results.append(compared(measure, warm, name, "Inlet 50", most=most))
     for encoding in ("protobuf", "JSON"):
         for n in SPANS_A_REQUEST:
             measure = (
                 f"Spans in {encoding} over Honeycomb events with the same fields, {n} a request"
             )
             spans, events = f"spans {encoding} {n}", f"spans honeycomb {n}"
-            results.append(_compared(measure, warm, spans, events, most=2.5))
+            results.append(compared(measure, warm, spans, events, most=2.5))
     for n in BATCHES[1:]:
         measure = f"With compression over without, {n} a request"
-        results.append(_compared(measure, warm, f"Compressing {n}", f"Inlet {n}"))
+        results.append(compared(measure, warm, f"Compressing {n}", f"Inlet {n}"))
     return results
 
 
 def starting_results(cold: Samples, quiet: Samples) -> list[Result]:
     after = "A request after a quiet minute: this version over 0.1.0"
     return [
-        _compared(after, quiet, "Inlet", "0.1.0", most=0.333),
-        _compared(
+        compared(after, quiet, "Inlet", "0.1.0", most=0.333),
+        compared(
             "Cold start: Inlet over the tutorial baseline", cold, "Inlet", "Tutorial", most=0.6
         ),
-        _compared("Cold start: without bytecode over with", cold, "no bytecode", "Inlet"),
+        compared("Cold start: without bytecode over with", cold, "no bytecode", "Inlet"),
     ]
 
 

@@ -118,7 +118,7 @@ def _honch(schemas: Schemas) -> Json:
         "parameters": _headers(*HONCH_HEADERS),
         "requestBody": {"required": True, "content": schemas.content(requests.HonchBatch) | frame},
         "responses": {
-            200: schemas.response("At least one JSON event is stored.", HonchAccepted),
+            200: schemas.response("At least one JSON event is accepted.", HonchAccepted),
             202: schemas.response("The frame is stored, and more must follow."),
             204: schemas.response("The binary message is stored."),
             **schemas.refusals(Problems, 400, 401, 413, 415, 422, 429, 503),

@@ -57,7 +57,7 @@ def save(
         Ip | None,
         Option(
             help="What to store of the caller's address. "
-            "An address in an event's properties, such as client.address, is stored as sent."
+            "An address in an event's properties, such as client.address, needs a rule."
         ),
     ] = None,
     as_json: AsJson = False,
