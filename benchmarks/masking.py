@@ -32,7 +32,14 @@ _HARD = (
     *("a", "a.", "a@", "@a.", "a@a.", "a@a.aa ", "%40", "%2B", "é", "a-", "a/", "1", "4", "1."),
     *("4111 ", "4111-1111-1111-1111 ", "4111111111111112 ", "%204", "1:", ":", "1::1 ", "::g"),
     *("1.1.1.1 ", "://", "://a:", "://a:@", "eyJ", "eyJa.", "Bearer ", "Bearer a", "token="),
-    *("-----BEGIN PRIVATE KEY", "-----BEGIN PRIVATE KEY-----END ", "AKIA", " "),
+    *(
+        "-----BEGIN PRIVATE KEY",
+        "-----BEGIN PRIVATE KEY-----END ",
+        "AKIA",
+        " ",
+        "://a:b/",
+        "token='",
+    ),
 )
 _ENDING = " a@b.test 4111111111111111 token=x 10.0.0.1"
 _KINDS: dict[str, Callable[[Random], object]] = {
@@ -100,7 +107,8 @@ def _beside_relay(
 
 def _on_hard_text() -> list[Result]:
     def seconds(piece: str, length: int) -> float:
-        made = [{"text": piece * (length // len(piece)) + _ENDING}]
+        opening = f"Bearer {'a' * (length // 10)} "  # a long match, which must not be made again
+        made = [{"text": opening + piece * (length * 9 // 10 // len(piece)) + _ENDING}]
         return min(_seconds(partial(_inlet, made)) for _ in range(3))
 
     times = {piece: (seconds(piece, _LONG), seconds(piece, _SHORT)) for piece in _HARD}

@@ -210,7 +210,7 @@ def test_a_rule_for_a_map_reaches_the_members_that_otlp_flattens(stack, rules):
 
 def test_a_hash_is_of_the_trimmed_lower_text_under_the_projects_own_secret(stack, rules):
     rules("hash: {fields: [v]}", MASK_ALL)
-    first = stored(stack, {"v": [" Ann@a.test\n", "ann@A.test", 42, "42", {"k": "42"}, True, None]})
+    first = stored(stack, {"v": [" Ann@a.test\n", "ann@A.test", 42, "42", {"k": 42.0}, True, None]})
     ann, same, number, *rest = first["v"]
     assert (same, rest) == (ann, [number, {"k": number}, True, None]) and ann != number
 
@@ -318,3 +318,43 @@ def test_a_dry_run_shows_the_event_as_it_would_be_stored_and_why(stack, rules):
     )
     for part in ("properties", "context"):
         assert changed[part] == json.loads(row[part])
+
+
+def test_only_a_version_is_spared_as_one(stack, rules):
+    rules("mask: {find: ip}")
+    ip, versions = "1.2.3.4", ("version", "osVersion", "$firmware_version", "service.version")
+    others = {"conversion": ip, "ip": ip, "app_version": {"from": ip}, "api_version": f"via {ip}"}
+    masked = json.loads(json.dumps(others).replace(ip, "[ip]"))
+    spared = dict.fromkeys(versions, ip)
+    assert stored(stack, spared | others) == spared | masked
+
+
+def test_a_rule_reaches_the_copies_that_inlet_makes(stack, rules):
+    rules("remove: {fields: [context.traits.phone, $set.pin, exception, library.name]}", MASK_ALL)
+    traits = {"phone": "SECRET", "pin": "SECRET", "plan": "pro"}
+    stack.send(
+        segment(*({"type": "identify", "userId": u} for u in ("a", "")), context={"traits": traits})
+    )
+    failure = otlp.having({"exception": {"message": "SECRET"}, "2": {CARD: 1}}, name="exception")
+    stack.send(
+        otlp.traces(otlp.span(events=[failure]), otlp.span(spanId=""), scope={"name": "SECRET"})
+    )
+    assert stack.properties()[0] == {"$set": {"plan": "pro"}} and stack.properties()[2]["2.[card]"]
+    assert [bool(item["request"]) for item in stack.rejected()] == [True, True]
+    assert not re.search(f"SECRET|{CARD}", json.dumps([stack.rows(), stack.rejected()]))
+
+
+def test_the_longest_negative_integer_goes_through_every_stage(stack, rules):
+    vast = -int("9" * 4_300)
+    others = ("drop: {where: {a: b}}", "sample: {event: tap, one_in: 1}", MASK_ALL)
+    rules(*others, plan="{events: {tap: {required: [x]}}}")
+    call = track(properties={"n": vast, "to": EMAIL}, n=vast)
+    assert stack.send(segment(call, call | {"event": ""})).json["accepted"] == 1
+    assert stack.properties() == [{"n": vast, "to": "[email]"}] and stack.rejected()[0]["request"]
+
+
+def test_a_dry_run_lists_few_and_short_fields(stack, rules):
+    rules("remove: {fields: x}")
+    call = track(properties={"k" * 9_000: {f"{n}.x": 1 for n in range(500)}})
+    ((reason,),) = (e["rules"] for e in stack.send(segment(call).dry()).json["expanded_events"])
+    assert len(reason["fields"]) == 20 and max(map(len, reason["fields"])) < 100

@@ -132,8 +132,8 @@ ODD = st.sampled_from(
 @settings(max_examples=50)
 @given(st.lists(ODD | st.text(min_size=1), min_size=1, max_size=3).map("".join))
 def test_any_name_comes_back_as_the_same_text_and_is_safe_to_print(name):
-    text = yaml_text({name: [name, {"enum": name}]})
-    assert read_yaml("x", text).value == {name: [name, {"enum": name}]}
+    value = {name: {"enum": [name]}}
+    assert read_yaml("x", text := yaml_text(value)).value == value
     assert "\u202e" not in text and "\x1b" not in text
 
 
@@ -180,6 +180,11 @@ MISTAKES = [
     (rule("rename: {event: $crash, to: b}"), 6, "coredumps"),
     (rule("mask:\n          find:\n            - card\n            - phone"), 9, "'card', 'email'"),
     (rule("remove:\n          fields: password, email"), 7, "put brackets"),
+    (rule("drop:\n          event: a, b"), 7, "put brackets"),
+    (rule("remove: {fields: null}"), 6, "has no value"),
+    *((rule(f"remove: {{fields: ['{n}']}}"), 6, "joined by dots") for n in ("a[].b", "$.a", " a")),
+    (event("format: emial"), 7, "emial"),
+    ("    ip:\u00a0drop\n    blocked: no", 5, "no-break space"),
     (rule("remove: {field: [a]}"), 6, "did you mean fields"),
     *(
         (rule(f"hash:\n          fields: [a, {name}]"), 7, f"names {name}, which is an id")
@@ -225,6 +230,11 @@ def test_a_name_that_is_an_id_only_elsewhere_can_be_scrubbed(cli, file):
     assert exported(cli)["test"]["rules"] == [
         {"hash": {"fields": ["*_id", "user.id", "traits.user_id"]}}
     ]
+
+
+def test_a_name_that_ends_an_ids_path_is_taken_with_a_warning(cli, file):
+    said = cli("apply", file(project_file("hash: {fields: [transaction_id]}"))).err
+    assert "passes over the id context.revenue.transaction_id" in said
 
 
 def test_the_schema_for_editors_is_current_and_agrees_with_apply(cli):

@@ -26,6 +26,11 @@ TAKEN = {
         gap.join(["4111", "1111", "1111", "1111"]): "[card]"
         for gap in (" ", "-", "\u00a0", "\u202f", "+", "%20", "%C2%A0", "%c2%a0")
     },
+    f"Declined (code 51).{CARD} in v2.{CARD}": "Declined (code 51).[card] in v2.[card]",
+    "?user[password]=a&b%5Btoken%5D=c": "?user[password]=[secret]&b%5Btoken%5D=[secret]",
+    "'/a?password=hun'ter2' pwd=\"a b\" c": "'/a?password=[secret]' pwd=\"[secret]\" c",
+    "postgres://app:aB3/xY9@db/x": "postgres://app:[secret]@db/x",
+    "users/10.0.0.1 conversion: 10.0.0.2\\n10.0.0.3": "users/[ip] conversion: [ip]\\n[ip]",
     "3782 822463 10005": "[card]",
     "3056-930902-5904": "[card]",
     "6205 5000 0000 0000 004": "[card]",
@@ -82,6 +87,7 @@ LEFT = (
     *("author=ann&token_count=3&tokens=4", "the bearer of bad news", "Missing Bearer token"),
     *("eyJust.words", "-----BEGIN PUBLIC KEY-----", "ASIAN", "password reset"),
     *("Mozilla/5.0 Chrome/120.0.0.0 Safari/537.36", "v1.2.3.4", "1.2.3.4.5", "version 1.2.3.4"),
+    *("foo@bar.tsx:1:2", "logo@2x.pdf", "http://[2001:db8:x]:80/a@b", "appVersion=1.2.3.4"),
     *("256.1.1.1", "12:30:45", "2026-12-20T12:30:45.123+01:00", "00:1a:2b:3c:4d:5e"),
     *("00:11:22:33:44:55:66:77", "std::bad_alloc", "Face::add", "::", "Vec2::add", "wait..."),
 )

@@ -78,7 +78,7 @@ def test_a_suggested_plan_passes_what_was_sent_and_notes_a_change_of_type(cli, s
     history = [
         reading("1.0", temp=21, pin=1234, tags=[{"1.10": None}]),
         reading("1.0", temp=21.5, pin="0000"),
-        reading("1.1", temp="21.5", type={"a\nb": True}),
+        reading("1.1", temp="21.5", type={"a\nb": True, EMAIL: 1}),
         SENDERS["spans"](("GET /", {}), ("no", {"unit": 1})),
     ]
     rules("hash: {fields: pin}")
@@ -89,6 +89,7 @@ def test_a_suggested_plan_passes_what_was_sent_and_notes_a_change_of_type(cli, s
         '# The type of "temp" in "no" varies: number since 2026-12-20T12:00:00.000Z (version 1.0); '
         "string since 2026-12-20T12:02:00.000Z (version 1.1).\n"
     )
+    assert EMAIL not in text
     (schema,) = yaml.safe_load(text)["projects"]["test"]["plan"]["events"].values()
     assert (schema["required"], "$wifi_rssi" in schema["properties"]) == (["unit"], False)
 

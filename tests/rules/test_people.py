@@ -1,5 +1,6 @@
 """`inlet people find`, `erase --suppress` and `unsuppress`."""
 
+import gzip
 import json
 
 import pytest
@@ -144,3 +145,27 @@ def test_two_erasures_at_once_lose_no_id(stack, monkeypatch):
     store_of(stack).suppress([ANN])
     stack.send(segment(*(track(userId=each) for each in (ANN, "bob", "cy"))))
     assert [row["distinct_id"] for row in stack.rows()] == ["cy"]
+
+
+def test_a_masked_item_of_any_shape_can_still_be_erased(local, rules):
+    rules("mask: {find: email}")
+    local.send(segment().but(body=json.dumps({"events": [track(userId=EMAIL)]}).encode()))
+    assert len(local.lines("rejected/")) == 1
+    local.erase(EMAIL)
+    assert local.lines("rejected/") == []
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        lambda body: json.dumps(body.decode()).encode(),
+        lambda body: json.dumps(body.decode()).encode()[:-9],
+        lambda body: gzip.compress(body)[:-9],
+        lambda body: body.decode().encode("utf-16")[:-3],
+    ],
+)
+def test_a_suppressed_persons_unreadable_body_is_not_kept(stack, broken):
+    store_of(stack).suppress([ANN])
+    for request in (sent_by(ANN, TAP), sent_by("bob", TAP)):
+        assert stack.send(request.but(body=broken(request.body))).status == 400
+    assert len(stack.rejected()) == 1

@@ -1,6 +1,7 @@
 """Tracking plans: flagging, rejecting, and the files that they come from."""
 
 import json
+from functools import reduce
 
 import pytest
 
@@ -183,3 +184,40 @@ def test_a_plan_of_a_thousand_events_is_larger_than_an_item_and_works(stack, cli
     cli("apply", file(project_file(plan="{file: plan.json}")))
     stack.send(SENDERS["segment"](("event 999", {"id999": 1}), ("event 0", {})))
     assert flags(stack) == [[], ["off_plan"]]
+
+
+@pytest.mark.parametrize("invalid", ["flag", "reject"])
+def test_a_violations_field_is_scrubbed_key_by_key(stack, rules, invalid):
+    closed = "{additionalProperties: {additionalProperties: false, properties: {a: }}}"
+    rules(
+        "mask: {find: card}",
+        "remove: {fields: contacts}",
+        plan=f"{{invalid: {invalid}, events: {{e: {closed}}}}}",
+    )
+    stack.send(SENDERS["segment"](("e", {"2": {CARD: 1}, "contacts": {EMAIL: 1}})))
+    text = json.dumps([stack.rows(), stack.rejected()])
+    assert "2.[card]" in text and CARD not in text and EMAIL not in text
+
+
+def test_alternatives_that_refer_to_themselves_are_judged_at_any_depth(stack, rules):
+    branches = (
+        f"{{properties: {{op: {{const: {op}}}, arg: {{$ref: '#'}}}}, type: object}}" for op in "ab"
+    )
+    rules(plan=f"{{events: {{e: {{oneOf: [{{type: string}}, {', '.join(branches)}]}}}}}}")
+    trees = [
+        reduce(lambda arg, _: {"op": "a", "arg": arg}, range(n), leaf)
+        for n, leaf in ((100, "x"), (100, 1), (2, 1))
+    ]
+    stack.send(SENDERS["segment"](*(("e", each) for each in trees)))
+    assert flags(stack) == [[], ["off_plan"], ["off_plan"]]
+    assert ["oneOf" in violations(row)[0]["problem"] for row in stack.rows()[1:]] == [False, True]
+
+
+def test_a_replay_does_not_sample_again_what_the_plan_rejected(stack, rules, cli, monkeypatch):
+    sample = "sample: {event: tap, one_in: 5}"
+    rules(sample, plan="{unplanned: reject, events: {}}")
+    kept = stack.send(segment(*(track(messageId=n) for n in range(60)))).json["rejected"]
+    rules(sample)
+    monkeypatch.setenv("INLET_KEY", KEY)
+    cli("rejected", "replay")
+    assert [row["sample_rate"] for row in stack.rows()] == [5] * kept and 5 < kept < 20

@@ -164,7 +164,7 @@ def test_no_secret_is_anywhere(stack, rules, examples):
     [
         (Screening, "_scrub", lambda *_: None),
         (Policy, "scrubbed", lambda _, problem: problem),
-        (Policy, "kept", lambda _, request, source: request),
+        (Policy, "kept", lambda _, request, *more: request),
         (kept, "_untyped", lambda value: value),
     ],
 )

@@ -1,5 +1,6 @@
 """What the project file may hold. The JSON Schema for editors is generated from this."""
 
+import re
 from typing import Annotated, Any, Literal, Self, get_args
 
 import msgspec
@@ -16,29 +17,41 @@ from pydantic import (
 )
 
 from inlet.model import rules
+from inlet.model.errors import clip
 from inlet.model.project import ADOPTURE_BODY_BYTES, MAX_BODY_BYTES, IpSetting, Project
 from inlet.protocols.personal_data import CRASH
 from inlet.protocols.table import PROTOCOLS
-from inlet.rules.ids import names_an_id
+from inlet.rules.ids import ids_ending_in, names_an_id
 from inlet.rules.matching import Matcher
 from inlet_cli.features.project_file.yaml_text import Plain
 from inlet_cli.features.projects.registry import MAX_SETTING, NAME_RULE, PROJECT_NAME
+from inlet_cli.terminal.output import note
 
 MAX_RULES, MAX_NAMES, MAX_NAME_CHARACTERS = 1_000, 1_000, 1_000
 
 _SOURCES = [source for protocol in PROTOCOLS for source in protocol.sources]
+_NOT_A_PATH = re.compile(r"^[\s.]|[\s.]$|^\$\.|\[(?:\d*|\*)\]\.")
 _DEFAULTS = Project("")
 # An editor takes `1.10` for a number, and `null` for nothing.
 _SCALAR = {"type": ["string", "number", "boolean", "null"]}
 
 
 def _listed(value: Any) -> Any:
+    if isinstance(value, Plain) and "," in value:
+        raise ValueError("has a comma: put brackets around a list, or quotes around one name")
     return [value] if isinstance(value, str) else value
 
 
-def _not_a_bare_list(value: Any) -> Any:
-    if isinstance(value, Plain) and "," in value:
-        raise ValueError("has a comma: put brackets around a list, or quotes around one name")
+def _paths(value: Any) -> Any:
+    """A name that can match nothing would leave in place what it was meant to remove."""
+    if isinstance(value, Plain) and value in ("null", "~"):
+        raise ValueError("has no value")
+    for name in value if isinstance(value, list) else [value]:
+        if isinstance(name, str) and _NOT_A_PATH.search(name):
+            raise ValueError(
+                f"has {clip(name)!r}. Write keys joined by dots, as in items.pin, with nothing for "
+                "an array, and * for an odd character at either end"
+            )
     return value
 
 
@@ -120,19 +133,22 @@ class Sample(Drop):
 class Remove(Matching):
     """Delete some fields."""
 
-    fields: Annotated[Names, BeforeValidator(_not_a_bare_list)]
+    fields: Annotated[Names, BeforeValidator(_paths)]
     """Each is compared with the end of a value's path, ignoring case."""
 
     @field_validator("fields")
     @classmethod
     def _spares_ids(cls, names: list[str], info: ValidationInfo) -> list[str]:
+        sources = _sources(info.data.get("source", []))
         for name in names:
-            for source in _sources(info.data.get("source", [])):
+            for source in sources:
                 if names_an_id(name, source):
                     raise ValueError(
                         f"names {name}, which is an id in {source} events. No rule changes an id, "
                         "because people, erasure and the dropping of repeats need it"
                     )
+            if ids := sorted({each for source in sources for each in ids_ending_in(name, source)}):
+                note(f"Warning: a rule for {name} passes over the id {' and '.join(ids)}.")
         return names
 
 
@@ -144,7 +160,7 @@ class Mask(Matching):
     """Replace cards, emails, secrets or IP addresses, wherever they are."""
 
     find: Findings
-    excepted: Annotated[Exceptions, BeforeValidator(_not_a_bare_list)] = Field([], alias="except")
+    excepted: Annotated[Exceptions, BeforeValidator(_paths)] = Field([], alias="except")
     """Fields to leave alone."""
 
 

@@ -52,7 +52,7 @@ def stored_schema(schema: Any, is_exported: bool = False) -> Raw:
     if not isinstance(plain, dict | bool):
         raise BadSchema((), "must be a JSON Schema, such as {type: object}")
     try:
-        Schema(text := encode(plain))
+        Schema(text := encode(plain), any_format=is_exported)
     except jsonschema_rs.ValidationError as error:
         raise BadSchema(tuple(error.instance_path), _complaint(error)) from None
     except ValueError as error:

@@ -46,7 +46,9 @@ def read_yaml(name: str, text: str) -> Document:
         message = f"{name}, line {line}: this is not YAML: {error.problem}"
         if error.context and error.context_mark and error.context_mark.line + 1 != line:
             message += f", {error.context} that starts on line {error.context_mark.line + 1}"
-        if "\t" in "".join(text.splitlines()[line - 1 : line]):
+        if "\u00a0" in "".join(text.splitlines()[max(0, line - 2) : line]):
+            message += ". There is a no-break space here, which YAML does not take for a space"
+        elif "\t" in "".join(text.splitlines()[line - 1 : line]):
             message += ". Indent with spaces, not tabs"
         elif "alias" in str(error.context):
             message += ". Put quotes around a name that starts with *"
@@ -101,6 +103,7 @@ class _Reader:
 
     def _mapping(self, steps: Steps) -> dict[str, Any]:
         members: dict[str, Any] = {}
+        merged = None
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(key := self._value(event, (*steps, "")), str):
                 raise self._failure(event, "a key must be text")
@@ -109,7 +112,8 @@ class _Reader:
                 raise self._failure(event, f"{clip(key)} is given twice, first on line {first}")
             self.lines[*steps, key] = event.start_mark.line + 1
             members[str(key)] = self._value(next(self._events), (*steps, key))
-        merged = members.get("<<")
+            if key == "<<" and isinstance(key, Plain):
+                merged = members[key]
         for each in merged if isinstance(merged, list) else [merged]:
             if isinstance(each, dict):
                 members = each | {key: value for key, value in members.items() if key != "<<"}
@@ -128,11 +132,11 @@ class _Dumper(yaml.SafeDumper):
 
     def represent_str(self, data: str) -> yaml.ScalarNode:
         # In double quotes, `printable`'s escapes are YAML's too.
-        is_odd = printable(data) != data or NUMBER.fullmatch(data) or _WORD.fullmatch(data)
+        is_odd = printable(data) != data or NUMBER.fullmatch(data) or _MISREAD.search(data)
         return self.represent_scalar(_TEXT_TAGS[1], data, '"' if is_odd else None)
 
 
-_WORD = re.compile("true|false|null", re.IGNORECASE)
+_MISREAD = re.compile(",|^(?:true|false|null)$", re.IGNORECASE)
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 

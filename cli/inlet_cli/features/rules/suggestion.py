@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import msgspec
-
 from inlet.model.errors import clip
+from inlet.model.jsontext import read_back
 from inlet.model.stored import Row
+from inlet.rules.finders import FINDERS, masked
 from inlet.rules.hashes import HASHED
 from inlet.rules.screening import is_telemetry
 from inlet_cli.features.rules.trial import is_whole
@@ -57,8 +57,11 @@ class _Seen:
         if kind == "object" and depth < _MAX_DEPTH:
             self.objects += 1
             for key, member in value.items():
-                is_an_sdks = depth == 0 and key.startswith("$")
-                if not is_an_sdks and (key in self.members or len(self.members) < _MAX_KEYS):
+                if key in self.members or not (
+                    len(self.members) >= _MAX_KEYS
+                    or (depth == 0 and key.startswith("$"))
+                    or _is_personal(key)
+                ):
                     self.members.setdefault(key, _Seen()).add(member, arrival, depth + 1)
         elif kind == "array" and value and depth < _MAX_DEPTH:
             self.items = self.items or _Seen()
@@ -68,7 +71,7 @@ class _Seen:
     def schema(self, is_top: bool = False) -> dict[str, Any]:
         kinds = sorted({*self.first, *(("string", "number") if self.is_scrubbed else ())})
         schema: dict[str, Any] = {"type": kinds[0] if len(kinds) == 1 else kinds}
-        members = {key: each for key, each in sorted(self.members.items()) if not _is_masked(key)}
+        members = dict(sorted(self.members.items()))
         if is_top and (always := [key for key in members if members[key].count == self.objects]):
             schema["required"] = always
         if members:
@@ -94,15 +97,13 @@ def suggest(rows: Iterable[Row]) -> Suggestion:
     for row in filter(is_whole, rows):
         if row.event.startswith("$"):
             continue
-        parts = {
-            name: msgspec.json.decode(getattr(row, name)) for name in ("properties", "context")
-        }
+        parts = {name: read_back(getattr(row, name)) for name in ("properties", "context")}
         # A span is not planned for, but one that shares an event's name is judged by its schema.
         seen[row.event].add(parts["properties"], (row.received_at, _version(parts)))
         if not is_telemetry(row.source, parts["properties"]):
             plannable.add(row.event)
 
-    fitting = (each for each in plannable if 0 < len(each) <= _MAX_NAME and not _is_masked(each))
+    fitting = (each for each in plannable if 0 < len(each) <= _MAX_NAME and not _is_personal(each))
     names = sorted(sorted(fitting, key=lambda name: (-seen[name].count, name))[:MAX_EVENTS])
     notes = [
         f"The type of {json_line(clip(path))} in {json_line(clip(name))} varies: {since}."
@@ -110,15 +111,15 @@ def suggest(rows: Iterable[Row]) -> Suggestion:
         for path, since in seen[name].variations("")
     ]
     if left_out := len(plannable) - len(names):
-        notes.append(f"Left out: {left_out:,} rare, long or masked names. So unplanned is allow.")
+        notes.append(f"Left out: {left_out:,} rare, long or personal names. So unplanned is allow.")
     events = {name: seen[name].schema(is_top=True) for name in names}
     unplanned = "allow" if left_out else "flag"
     return Suggestion({"unplanned": unplanned, "invalid": "flag", "events": events}, notes)
 
 
-def _is_masked(name: str) -> bool:
-    """The plan is judged before a mask, so it would never meet this name."""
-    return any(mark in name for mark in ("[card]", "[email]", "[secret]", "[ip]"))
+def _is_personal(name: str) -> bool:
+    """It must not go into a file for git. If it is already masked, the plan would never meet it."""
+    return masked(name, FINDERS) != name or any(f"[{each.name}]" in name for each in FINDERS)
 
 
 def _version(parts: dict[str, Any]) -> str:

@@ -8,16 +8,16 @@ from itertools import groupby
 from sys import maxsize
 from typing import Any
 
-import msgspec
 from msgspec import Struct
 
 from inlet.model.errors import clip
 from inlet.model.event import Event
-from inlet.model.rules import RuleSet
+from inlet.model.jsontext import read_back
+from inlet.model.rules import UNPLANNED, RuleSet
 from inlet.model.stored import Row
 from inlet.rules.finders import FINDERS, masked
 from inlet.rules.policy import Policy
-from inlet.rules.screening import UNPLANNED, Fate, Screening
+from inlet.rules.screening import Fate, Screening
 
 _EXAMPLES = 3
 _BATCH_ROWS = 500
@@ -130,8 +130,8 @@ def _is_part_of_a_span(row: Row) -> bool:
 def is_whole(row: Row) -> bool:
     """A row in a data folder may have been edited."""
     try:
-        return all(type(msgspec.json.decode(t)) is dict for t in (row.properties, row.context))
-    except (msgspec.DecodeError, RecursionError):
+        return all(type(read_back(t)) is dict for t in (row.properties, row.context))
+    except (ValueError, RecursionError):
         return False
 
 
@@ -141,7 +141,7 @@ def _findings(event: Event) -> Iterator[tuple[str, str]]:
     yield from (each for name, text in columns.items() for each in _found_in(text, name))
     for root, text in (("properties", event.properties), ("context", event.context)):
         if any(finder.suspects(text) for finder in _SOUGHT):
-            yield from _found_in(msgspec.json.decode(text), root)
+            yield from _found_in(read_back(text), root)
 
 
 def _found_in(value: Any, path: str) -> Iterator[tuple[str, str]]:

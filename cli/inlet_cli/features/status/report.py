@@ -72,15 +72,15 @@ class Parts:
         found = self.read("the projects", lambda: Registry(target.keys_table).projects())
         return {project.name: project for project in found or ()}
 
-    def check_rules(self, target: Target, only: str | None) -> None:
-        """After a rollback, a project's rules are still there, and do nothing."""
-        if with_parts(target).health.obeys_rules():
-            return
-        names = self.read("the projects", lambda: Registry(target.keys_table).with_rules()) or []
-        if ignored := [name for name in names if only in (None, name)]:
+    def with_rules(self, target: Target, only: str | None) -> list[str]:
+        """The projects that have rules. After a rollback those do nothing, which it warns of."""
+        found = self.read("the projects", lambda: Registry(target.keys_table).with_rules())
+        names = [name for name in found or () if only in (None, name)]
+        if names and not with_parts(target).health.obeys_rules():
             self.warnings.append(
-                f"The rules of {', '.join(ignored)} are ignored: {why_ignored(target)}"
+                f"The rules of {', '.join(names)} are ignored: {why_ignored(target)}"
             )
+        return names
 
 
 def gather(target: Target, since: int, only: str | None) -> Status:
@@ -94,7 +94,7 @@ def gather(target: Target, since: int, only: str | None) -> Status:
         projects = {name: p for name, p in parts.projects(target).items() if only in (None, name)}
         counted = ahead(lambda name: (name, health.usage(name, month)), projects)
         usage = parts.read("the month's usage", lambda: dict(counted)) or {}
-        parts.check_rules(target, only)
+        parts.with_rules(target, only)
         refusals, arrivals = (scan.result() for scan in scanning)
 
     refused = [line for line in refusals.requests if only in (None, line.project)]

@@ -11,7 +11,6 @@ from starlette.responses import Response
 from inlet.model.clock import Clock
 from inlet.protocols.routes import PROTOCOLS
 from inlet_cli._moved import with_parts
-from inlet_cli.features.projects.registry import Registry
 from inlet_cli.features.status.report import Parts, by_rules
 from inlet_cli.features.status.turned_away import TurnedAway, by_kind, grouped
 from inlet_cli.inspector import window
@@ -94,10 +93,9 @@ class Overview:
     def _read_rules(self) -> dict[str, Any]:
         """The log of every request is read only if some project has rules."""
         target, parts, scan = self._target, Parts(), None
-        if Parts().read("the projects", lambda: Registry(target.keys_table).with_rules()):
+        if parts.with_rules(target, None):
             since = self._clock.now_ms() - _HOUR_MS
             scan = parts.read("the requests", lambda: target.health.arrivals(since, None))
-            parts.check_rules(target, None)
         counts = [
             {"project": project, "outcome": outcome, "cause": cause, "events": events}
             for project, found in sorted(by_rules(scan.requests if scan else []).items())

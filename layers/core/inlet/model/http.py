@@ -12,6 +12,7 @@ from inlet.model.times import parse_rfc3339
 
 JSON = "application/json"
 REPLAY_HEADER = "x-inlet-replay"
+SAMPLED_HEADER = "x-inlet-sampled"  # on a rejected item that a sample had kept
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 

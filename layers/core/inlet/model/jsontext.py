@@ -1,6 +1,10 @@
-"""Writing JSON."""
+"""Writing JSON, and reading back what was written."""
 
-from msgspec.json import Encoder
+import json
+from typing import Any
+
+from msgspec import ValidationError
+from msgspec.json import Encoder, decode
 
 
 class NonFinite(float):
@@ -29,3 +33,10 @@ def encode_line(value: object) -> bytes:
             .replace(b"\xc2\x85", b"\\u0085")
         )
     return line
+
+
+def read_back(text: str | bytes) -> Any:
+    try:
+        return decode(text)
+    except ValidationError:  # msgspec counts a minus sign among an integer's 4,300 digits
+        return json.loads(text)

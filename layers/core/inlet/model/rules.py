@@ -13,6 +13,7 @@ from inlet.model.jsontext import encode
 Action = Literal["rename", "drop", "sample", "remove", "hash", "mask"]
 Finding = Literal["card", "email", "secret", "ip"]
 SCRUBS = ("remove", "hash", "mask")
+UNPLANNED, OFF_PLAN = "unplanned", "off_plan"  # a plan's flags, and the codes of its errors
 
 
 # An unknown field is a later release's rule. Refusing it gives 503, where ignoring it could leak.

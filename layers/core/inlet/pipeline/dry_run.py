@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 # Lambda's limit is 6 MiB, counted after the body is escaped into the function's own JSON.
 _MAX_ESCAPED_BYTES = 6_000_000
-_MAX_FIELDS_A_RULE = 20
 
 
 class Reason(Struct, omit_defaults=True):
@@ -118,10 +117,7 @@ def _expanded(line: bytes, with_context: bool, fate: "Fate | None") -> ExpandedE
     )
     if fate and (fate.reasons or fate.flag):
         with_context, event.flags = True, row.flags
-        event.rules = [
-            Reason(rule, [clip(each, 200) for each in fields[:_MAX_FIELDS_A_RULE]])
-            for rule, fields in fate.reasons.items()
-        ]
+        event.rules = [Reason(rule, fields) for rule, fields in fate.reasons.items()]
     if with_context:
         event.dataset, event.sample_rate = row.dataset, row.sample_rate
         event.context = Raw(row.context)

@@ -61,7 +61,7 @@ def _items(visit: Visit, items: Sequence[Rejected]) -> Iterator[tuple[RejectedIt
         identifier = sha256(f"{content}:{ranks[content]}".encode()).hexdigest()[:32]
         ranks[content] += 1
         if policy:
-            request = policy.kept(request, exchange.source)
+            request = policy.kept(request, exchange.source, problems[0].code)
             problems = list(map(policy.scrubbed, problems))
         item = RejectedItem(
             FORMAT_VERSION, identifier, visit.project, exchange.source, received_at, problems

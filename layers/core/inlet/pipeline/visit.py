@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
+from inlet.model.http import SAMPLED_HEADER
 from inlet.model.project import Key
 from inlet.model.redaction import redact_bytes, redact_json
 from inlet.protocols.exchange import Exchange
@@ -38,8 +39,11 @@ class Visit(Struct):
             return None
         from inlet.rules.screening import Screening
 
-        exchange = self.exchange
-        return Screening(self.policy, exchange.source, exchange.dataset, exchange.locate, explains)
+        exchange, request = self.exchange, self.exchange.request
+        is_sampled = request.is_replay and SAMPLED_HEADER in request.headers
+        return Screening(
+            self.policy, exchange.source, exchange.dataset, exchange.locate, explains, is_sampled
+        )
 
     def redacted(self, body: str | bytes) -> str | bytes:
         """Errors quote client text, and a confused client may have put its key there."""

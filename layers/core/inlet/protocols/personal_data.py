@@ -21,7 +21,7 @@ TRACE_IDS = (
     *("trace.link.trace_id", "trace.link.span_id"),
 )
 _ATTRIBUTE_KINDS = ("stringValue", "intValue", "string_value", "int_value")
-_PROPERTY_OBJECTS = ("properties", "data", "traits")
+PROPERTY_OBJECTS = ("properties", "data", "traits")
 
 
 class Shape(Struct, frozen=True, kw_only=True):
@@ -33,6 +33,7 @@ class Shape(Struct, frozen=True, kw_only=True):
     own: tuple[str, ...] = ()  # no event is valid without these, so they are only masked
     ids: tuple[str, ...] = ()  # besides `id_fields` and `rotating_hashes`
     # The paths in a row that a field's content would have had, where those have other names.
+    # A field is given by its key, or by its container's key, a dot and its own.
     stored_as: dict[str, tuple[tuple[str, ...], ...]] = {}
 
 
@@ -50,6 +51,8 @@ class PersonalData(Struct, frozen=True, kw_only=True):
     id_copies: tuple[str, ...] = ()  # fields that repeat an anonymous id, at any depth
     aliases: dict[str, str] = {}  # by event, the property that names an earlier id
     repeat_paths: tuple[tuple[str, ...], ...] = ()  # what tells a repeat, or orders a request
+    # By event, paths that hold copies of one object, so that a rule for one must reach them all.
+    twins: dict[str, tuple[tuple[str, ...], ...]] = {}
     only_telemetry: bool = False  # whether every row is a span, a part of one, or a log
     # In both:
     rotating_hashes: tuple[str, ...] = ()  # the first is an anonymous row's `distinct_id`
@@ -70,7 +73,7 @@ def objects_in(body: Any) -> Iterator[Object]:
         match decoded(waiting.pop()):
             case dict() as holder:
                 yield holder
-                skipped = [n for n in _PROPERTY_OBJECTS if isinstance(decoded(holder.get(n)), dict)]
+                skipped = [n for n in PROPERTY_OBJECTS if isinstance(decoded(holder.get(n)), dict)]
                 waiting += (each for name, each in holder.items() if name not in skipped)
             case list() as several:
                 waiting += several
@@ -82,7 +85,7 @@ def properties_of(holder: Object, bare: bool = False) -> Iterator[Object]:
         yield holder
     if isinstance(attributes := holder.get("attributes"), list):
         yield dict(filter(None, map(_attribute, attributes)))
-    for name in _PROPERTY_OBJECTS:
+    for name in PROPERTY_OBJECTS:
         if isinstance(properties := decoded(holder.get(name)), dict):
             yield properties
 

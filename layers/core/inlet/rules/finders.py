@@ -39,6 +39,11 @@ def masked(text: str, finders: Iterable[Finder]) -> str:
     return text
 
 
+def _backwards(text: str, position: int) -> str:
+    """What comes just before, for a pattern that must look behind by more than a fixed width."""
+    return text[max(0, position - 64) : position][::-1]
+
+
 # ---- Cards
 
 _GAP = "(?:[ +\u00a0\u2007\u2009\u202f\u2010-\u2013-]|%20|%[Cc]2%[Aa]0)"
@@ -63,7 +68,8 @@ _SHORTEST_CARD = b"0" * 13
 _WORD = re.compile("[0-9A-Za-z]{0,64}")
 _HEX = re.compile("0x[0-9A-Fa-f]*|[0-9A-Fa-f]+")
 _AFTER_AN_ESCAPE = re.compile("(?<=%[0-9A-Fa-f]{2})")
-_AFTER_A_POINT = re.compile(r"(?<=\.)(?<![^\W\d]\.)(?<!\.\.)")
+# Against reversed text: a point after a number or a space, but not after `v2` or a bracket.
+_POINT_BACKWARDS = re.compile(r"\.(?:[0-9]++(?![^\W\d])|[\s=:,(\[+-]|\Z)")
 _BEFORE_A_POINT = re.compile(r"\.[0-9]")
 
 
@@ -96,10 +102,10 @@ def is_card(digits: str) -> bool:
 
 def _is_part_of_more(text: str, start: int, end: int) -> bool:
     """Of a float, or of an id in hex."""
-    if _AFTER_A_POINT.match(text, start) or _BEFORE_A_POINT.match(text, end):
+    backwards = "" if _AFTER_AN_ESCAPE.match(text, start) else _backwards(text, start)
+    if _POINT_BACKWARDS.match(backwards) or _BEFORE_A_POINT.match(text, end):
         return True
-    before = "" if _AFTER_AN_ESCAPE.match(text, start) else text[max(0, start - 64) : start]
-    return bool(_HEX.fullmatch(_word_in(before[::-1])[::-1] + _word_in(text[end : end + 64])))
+    return bool(_HEX.fullmatch(_word_in(backwards)[::-1] + _word_in(text[end : end + 64])))
 
 
 def _word_in(text: str) -> str:
@@ -124,8 +130,22 @@ _NAME_BACKWARDS = re.compile(
 _LATIN_BACKWARDS = re.compile("[!-~]*[A-Za-z](?=[\u3040-\u30ff\u4e00-\u9fff])")
 _VERSION = re.compile(r"v?\d+\.[\dx]+\.[\dx]")
 _DENSITY = re.compile(r"\d(?:\.\d+)?x\.")
-_SCRIPT_TYPES = ("css", "js", "mjs", "ts")  # as in a stack trace's `render@app.bundle.js`
-_FILE_TYPES = ("avif", "gif", "html", "ico", "jpeg", "jpg", "json", "png", "svg", "tgz", "webp")
+# As in a stack trace's `render@app.bundle.js`.
+_SCRIPT_TYPES = ("css", "js", "jsx", "mjs", "ts", "tsx", "vue")
+_FILE_TYPES = (
+    "avif",
+    "gif",
+    "html",
+    "ico",
+    "jpeg",
+    "jpg",
+    "json",
+    "pdf",
+    "png",
+    "svg",
+    "tgz",
+    "webp",
+)
 _USER_OF_A_URL = re.compile(r"://[\w.~%!$*+:@\[\]-]*@")
 
 
@@ -173,19 +193,22 @@ _JWT = re.compile(r"eyJ[\w-]*+(?P<signed>\.[\w-]++\.[\w-]*+(?:\.[\w-]++)*+)?", r
 _BEARER = re.compile(r"[Bb](?i:earer)(?:[ \t+]|%20)++(?=([\w.~+/=%-]++))", re.ASCII)
 _PLAIN_WORD = re.compile(r"[A-Za-z][a-z]{0,14}\.?")  # as in "the bearer of"
 _WHOLE_HEADER = re.compile(r"(?i:authorization: *)?Bearer \w+")
-_URL_PASSWORD = re.compile(r"""://[^\s/:?#"]*+:(?!\d+[?#,])([^\s/"]+)@""")
+_URL_PASSWORD = re.compile(r"""://[^\s/:?#"\[]*+:(?!\d+[/?#,])([^\s/"]+|[^\s"@]{1,256}+)@""")
 _PARAMETERS = (
     *("token", "password", "passwd", "pwd", "secret", "credential", "credentials"),
-    *("signature", "authorization"),
+    *("password_confirmation", "signature", "authorization"),
     *(
         f"{kind}{gap}key"
         for kind in ("api", "access", "secret", "private", "write")
         for gap in ("", "_", "-")
     ),
 )
-_LONGEST_PARAMETER = max(map(len, _PARAMETERS))
+_ENDINGS = tuple(name + end for name in _PARAMETERS for end in ("", "]", "%5d"))  # user[password]
+_LONGEST_ENDING = max(map(len, _ENDINGS))
 _EQUALS = re.compile("=|%3[Dd]")
-_VALUE = re.compile(r"""=["']?([^\s&#"'<>]++)|%3[Dd]((?:(?!%26)[^\s&#"'<>])++)""")
+_VALUE = re.compile(
+    r"""="([^"]++)|='([^']++)|=((?:[^\s&#"'<>]|'(?=\w))++)|%3[Dd]((?:(?!%26)[^\s&#"'<>])++)"""
+)
 
 
 def _may_hold_a_secret(text: str) -> bool:
@@ -216,10 +239,10 @@ def _url_passwords(text: str) -> Spans:
 
 
 def _bearer_tokens(text: str) -> Spans:
-    position = 0
+    position, is_header = 0, _WHOLE_HEADER.fullmatch(text)
     while found := _BEARER.search(text, position):
         start, position = found.span(1)
-        if _PLAIN_WORD.fullmatch(found[1]) and not _WHOLE_HEADER.fullmatch(text):
+        if _PLAIN_WORD.fullmatch(found[1]) and not is_header:
             position = start
         else:
             yield start, position
@@ -229,7 +252,7 @@ def _parameters(text: str) -> Spans:
     position = 0
     while equals := _EQUALS.search(text, position):
         at, position = equals.span()
-        is_secret = text[max(0, at - _LONGEST_PARAMETER) : at].lower().endswith(_PARAMETERS)
+        is_secret = text[max(0, at - _LONGEST_ENDING) : at].lower().endswith(_ENDINGS)
         if is_secret and (found := _VALUE.match(text, at)):
             yield found.span(found.lastindex or 0)
             position = found.end()
@@ -240,10 +263,13 @@ def _parameters(text: str) -> Spans:
 _DOTTED = re.compile(r"\.[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}(?![0-9A-Za-z]|\.[0-9])")
 _OCTET = "(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4 = re.compile(
-    rf"(?:(?<![0-9A-Za-z])(?<![0-9]\.)|(?<=%[0-9A-Fa-f]{{2}}))(?:{_OCTET}\.){{3}}{_OCTET}\Z"
+    rf"(?:(?<![0-9A-Za-z])(?<![0-9]\.)|(?<=%[0-9A-Fa-f]{{2}})|(?<=\\[nrt]))"
+    rf"(?:{_OCTET}\.){{3}}{_OCTET}\Z"
 )
-# `Chrome/`, but not `/hosts/`; or the word "version". It is matched against reversed text.
-_VERSION_BACKWARDS = re.compile(r"/[\w-]*+(?<=[A-Za-z])(?![/.])|[ :=]{1,2}(?i:noisrev)")
+# Against reversed text: `Chrome/`, but not `users/` or `/Hosts/`; or the word "version".
+_VERSION_BACKWARDS = re.compile(
+    r"/(?=[\w-]*[A-Z])[\w-]++(?![/.])|[ :=]{1,2}noisre(?:V|v(?![A-Za-z]))"
+)
 _PORT = re.compile(":[0-9]")
 _COLONS = re.compile(":(?::|(?:[0-9A-Fa-f]{1,4}:){6})")
 _IPV6 = re.compile(
@@ -263,9 +289,9 @@ def _may_hold_an_address(text: str) -> bool:
 def _ipv4_addresses(text: str) -> Spans:
     for dotted in _DOTTED.finditer(text):
         if found := _IPV4.search(text, max(0, dotted.start() - 3), dotted.end()):
-            before = text[max(0, found.start() - 64) : found.start()]
-            # Java writes a host's address as `db/10.0.0.1:5432`.
-            if _PORT.match(text, found.end()) or not _VERSION_BACKWARDS.match(before[::-1]):
+            is_version = _VERSION_BACKWARDS.match(_backwards(text, found.start()))
+            # Java writes a host's address as `DB/10.0.0.1:5432`.
+            if _PORT.match(text, found.end()) or not is_version:
                 yield found.span()
 
 

@@ -17,6 +17,12 @@ _IN_ANY_ROW = ("distinct_id", ANONYMOUS_ID, personal.DEVICE_ID, personal.CRASH_I
 class Ids(Struct, frozen=True):
     paths: frozenset[Path]
     anywhere: frozenset[str]  # keys, at any depth
+    senders: frozenset[str] = frozenset()  # keys, at any depth outside an object of properties
+
+    def __contains__(self, path: Path) -> bool:
+        if path[-1] in self.senders and set(path).isdisjoint(personal.PROPERTY_OBJECTS):
+            return True
+        return path[-1] in self.anywhere or path in self.paths
 
 
 @cache
@@ -47,3 +53,9 @@ def names_an_id(name: str, source: str) -> bool:
     spellings = {each.casefold() for each in (*paths, *where.shape.ids)}
     folded = name.casefold()
     return folded in spellings or folded.rpartition(".")[2] in map(str.casefold, ids.anywhere)
+
+
+def ids_ending_in(name: str, source: str) -> list[str]:
+    """A name such as `parent_id` is a fair one for a property, and is the end of an id's too."""
+    paths = sorted(".".join(path) for path in ids_in(source, True).paths)
+    return [path for path in paths if path.casefold().endswith(f".{name.casefold()}")]

@@ -1,18 +1,19 @@
 """What is kept of a rejected request. Its body may have any shape, which is why it was rejected."""
 
+import json
 import re
+import zlib
 from base64 import b64decode
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import reduce
 from typing import Any
 
-from msgspec import UNSET
-from msgspec.json import decode
+from msgspec import UNSET, structs
 
 from inlet.model.errors import Refusal
 from inlet.model.event import Resend
-from inlet.model.jsontext import encode
+from inlet.model.jsontext import encode, read_back
+from inlet.model.project import MAX_BODY_BYTES
 from inlet.protocols import personal_data as personal
 from inlet.rules.hashes import Suppressed
 from inlet.rules.ids import declared_for, ids_in
@@ -21,7 +22,8 @@ from inlet.rules.scrubbing import GONE, Place, Scrubber, Scrubbing, joined
 _SCALARS = re.compile("(?:string|int|bool|double|bytes)(?:Value|_value)")
 _TYPED = re.compile(f'"{_SCALARS.pattern}"'.encode())
 _ARRAYS, _MAPS = ("arrayValue", "array_value"), ("kvlistValue", "kvlist_value")
-_QUOTED = re.compile(r'"([^"]*+)(?=")')
+_QUOTE = re.compile(r"""\\?["']""")
+_GZIP_OR_ZLIB = 47
 
 
 class _Unsure(Exception):
@@ -35,7 +37,7 @@ def scrubbed(request: Resend, source: str, scrubber: Scrubber) -> Resend | None:
     text = encode(request.body)  # through JSON, for a copy that has only plain values
     has_aliases = any(encode(name) in text for name in declared_for(source).aliases)
     try:
-        body = _Body(source, scrubber, has_aliases).envelope(decode(text))
+        body = _Body(source, scrubber, has_aliases).envelope(read_back(text))
     except _Unsure:
         return None
     headers = {name: scrubber.masked(value) for name, value in request.headers.items()}
@@ -45,29 +47,33 @@ def scrubbed(request: Resend, source: str, scrubber: Scrubber) -> Resend | None:
 class _Body:
     def __init__(self, source: str, scrubber: Scrubber, has_aliases: bool) -> None:
         where = declared_for(source)
-        self._shape, self._scrubbing = where.shape, Scrubbing(scrubber, ids_in(source, has_aliases))
-        self._ids = {*where.id_fields, *where.rotating_hashes, *where.shape.ids}
+        # Erasure looks for a rejected item's sender in an object of any shape.
+        senders = frozenset((*where.id_fields, *where.rotating_hashes))
+        ids = structs.replace(ids_in(source, has_aliases), senders=senders)
+        twins = list(dict.fromkeys(path for paths in where.twins.values() for path in paths))
+        self._shape, self._scrubbing = where.shape, Scrubbing(scrubber, ids, twins)
         # A field that the protocol does not know would have been stored in either.
         self._loose = joined([self._scrubbing.context, self._scrubbing.properties])
 
-    def envelope(self, value: Any, place: Place | None = None) -> Any:
+    def envelope(self, value: Any, place: Place | None = None, within: str = "") -> Any:
         """The protocol's own fields are only masked: `hash: name` must not rename an event."""
         place, shape = place or self._loose, self._shape
         if type(value) is list:
-            scrubbed = (self.envelope(each, place) for each in value)
+            scrubbed = (self.envelope(each, place, within) for each in value)
             return [each for each in scrubbed if each is not GONE]
         if type(value) is not dict:
             return self._object(value, place)
         kept, others = {}, {}
         for key, member in value.items():
             is_scalar = type(member) not in (dict, list)
-            stored = [self._at(path) for path in shape.stored_as.get(key, ())]
-            if key in self._ids and is_scalar:
+            paths = shape.stored_as.get(f"{within}.{key}") or shape.stored_as.get(key, ())
+            stored = list(map(self._scrubbing.at, paths))
+            if key in shape.ids and is_scalar:
                 kept[key] = member
-            elif key in shape.own and is_scalar:
+            elif key in shape.own and is_scalar and not stored:
                 kept[key] = self._scrubbing.value(member, self._scrubbing.top)
             elif key in shape.containers:
-                kept[key] = self.envelope(member, joined([self._loose, *stored]))
+                kept[key] = self.envelope(member, joined([self._loose, *stored]), key)
             elif key in shape.attributes:
                 kept[key] = self._attributes(member, self._scrubbing.properties)
             elif key in shape.objects:
@@ -121,9 +127,6 @@ class _Body:
                     return {kind: {"values": values}} if values or not place.removed_by else GONE
         return self._scrubbing.value(_untyped(holder), place)
 
-    def _at(self, path: tuple[str, ...]) -> Place:
-        return reduce(self._scrubbing.below, path, self._scrubbing.top)
-
 
 def _untyped(value: Any) -> Any:
     """OTLP's typed values have their names beside them, where a walk over keys would miss them."""
@@ -138,10 +141,11 @@ def is_from(suppressed: Suppressed, request: Resend, source: str) -> bool:
 
 
 def _senders(request: Resend, where: personal.PersonalData) -> Iterator[str]:
-    body, text = request.body, request.body_text or ""
+    body = request.body
+    text = body if type(body) is str else request.body_text or ""
     if request.body_base64:
         data = b64decode(request.body_base64)
-        text = data.decode(errors="replace")
+        text = _readable(data)
         with suppress(ValueError, TypeError, RecursionError, Refusal):
             body = where.decode(data, request.path) if where.decode and where.id_fields else None
     for holder in personal.objects_in(body):
@@ -149,4 +153,11 @@ def _senders(request: Resend, where: personal.PersonalData) -> Iterator[str]:
             filter(None, (personal.spellings(holder.get(n)) for n in where.id_fields)), ()
         )
     if where.id_fields:  # in a body that cannot be parsed, any quoted text may be the id
-        yield from _QUOTED.findall(text)
+        yield from _QUOTE.split(text)
+
+
+def _readable(data: bytes) -> str:
+    """As much as a body that is cut off will give."""
+    with suppress(zlib.error):
+        data = zlib.decompressobj(_GZIP_OR_ZLIB).decompress(data, MAX_BODY_BYTES)
+    return data.decode(json.detect_encoding(data), "replace")

@@ -3,9 +3,12 @@
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
+from msgspec import structs
+
 from inlet.model.errors import Problem
 from inlet.model.event import Resend
-from inlet.model.rules import SCRUBS, RuleSet
+from inlet.model.http import SAMPLED_HEADER
+from inlet.model.rules import OFF_PLAN, SCRUBS, UNPLANNED, RuleSet
 from inlet.rules.hashes import Suppressed
 from inlet.rules.matching import Matcher
 
@@ -23,6 +26,7 @@ class Policy:
         self, rule_set: RuleSet, secret: str = "", suppressed: Suppressed | None = None
     ) -> None:
         self.matchers = [Matcher(number, rule) for number, rule in enumerate(rule_set.rules, 1)]
+        self.scrubs = tuple(each for each in self.matchers if each.rule.action in SCRUBS)
         self.plan, self.suppressed, self._secret = rule_set.plan, suppressed, secret
         self._schemas: dict[str, Schema] = {}
         self.scrubber = lru_cache(64)(self._scrubber)
@@ -37,18 +41,20 @@ class Policy:
     @cached_property
     def strictest(self) -> "Scrubber | None":
         """Every remove, hash and mask rule, for what is no event and so matches nothing."""
-        chosen = tuple(each for each in self.matchers if each.rule.action in SCRUBS)
-        return self.scrubber(chosen) if chosen else None
+        return self.scrubber(self.scrubs) if self.scrubs else None
 
     def suppresses(self, request: Resend, source: str) -> bool:
         from inlet.rules.kept import is_from
 
         return self.suppressed is not None and is_from(self.suppressed, request, source)
 
-    def kept(self, request: Resend, source: str) -> Resend | None:
-        """What may be kept of a rejected request."""
+    def kept(self, request: Resend, source: str, code: str) -> Resend | None:
+        """What may be kept of a request that was rejected with this code."""
         from inlet.rules.kept import scrubbed
 
+        # The plan comes after sampling, so a second draw on replay would lose most of these.
+        if code in (UNPLANNED, OFF_PLAN) and any(e.rule.action == "sample" for e in self.matchers):
+            request = structs.replace(request, headers=request.headers | {SAMPLED_HEADER: "true"})
         return scrubbed(request, source, self.strictest) if self.strictest else request
 
     def scrubbed(self, problem: Problem) -> Problem:

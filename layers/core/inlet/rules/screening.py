@@ -7,12 +7,11 @@ from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
-from msgspec.json import Decoder
 
-from inlet.model.errors import Problem, TooLarge
+from inlet.model.errors import Problem, TooLarge, clip
 from inlet.model.event import Dropped, Event, Location, Outcome, Rejection
-from inlet.model.jsontext import encode
-from inlet.model.rules import SCRUBS
+from inlet.model.jsontext import encode, read_back
+from inlet.model.rules import OFF_PLAN, SCRUBS, UNPLANNED
 from inlet.protocols.personal_data import CRASH, TRACE_ID
 from inlet.rules.ids import declared_for, ids_in
 from inlet.rules.matching import LINKING, Matcher
@@ -22,13 +21,13 @@ if TYPE_CHECKING:
     from inlet.rules.plan import Schema, Violation
     from inlet.rules.scrubbing import Scrubbing
 
-UNPLANNED, OFF_PLAN, SUPPRESSED = "unplanned", "off_plan", "suppressed ids"
+SUPPRESSED = "suppressed ids"
 VIOLATIONS = "plan_violations"
 # The library builds every error before it gives the first, at 15 µs and 1.6 KB each. So a request
 # has a budget of values to explain, and past it an event is judged without a list of violations.
 _VALUES_AN_EVENT, _VALUES_A_REQUEST = 5_000, 100_000
 _UNEXPLAINED: "Violation" = {"field": "", "problem": "break the plan, in too much data to list"}
-_decode = Decoder(dict[str, Any]).decode
+_MAX_FIELDS_A_RULE = 20
 
 Item = Event | Rejection
 UuidOf = Callable[[int, Event], str]  # given its place among the request's items
@@ -65,14 +64,20 @@ class Screening:
         dataset: str | None = None,
         locate: Callable[[int], Location | None] = lambda position: None,
         explains: bool = False,
+        is_sampled: bool = False,
     ) -> None:
-        """`locate` says where an event is in the body, if the protocol can refuse it alone."""
+        """`locate` says where an event is in the body, if the protocol can refuse it alone.
+
+        `is_sampled` is for a replay of what a sample has kept once already.
+        """
+        self._is_sampled = is_sampled
         self._policy, self._source, self._dataset, self._locate = policy, source, dataset, locate
         self._matchers = [each for each in policy.matchers if each.takes_source(source)]
         self._explains, self._budget = explains, _VALUES_A_REQUEST
         self._chosen: dict[tuple[str, str | None], _Chosen] = {}
-        self._scrubbings: dict[tuple[tuple[Matcher, ...], bool], Scrubbing] = {}
-        self._aliases = declared_for(source).aliases
+        self._scrubbings: dict[tuple[tuple[Matcher, ...], str], Scrubbing] = {}
+        self._declared = declared_for(source)
+        self._special = {*self._declared.aliases, *self._declared.twins}
         self.fates: dict[int, Fate] = {}  # by place among the items. With `explains`, all have one.
 
     def __call__(
@@ -149,13 +154,13 @@ class Screening:
         dataset = event.dataset or self._dataset
         name = event.name or dataset or ""
         chosen = self._chosen.get((name, dataset)) or self._choose(name, dataset)
-        properties = _decode(event.properties) if chosen.reads_properties else {}
+        properties = read_back(event.properties) if chosen.reads_properties else {}
         for each in chosen.renames:
             if each.holds_for(properties):
                 event.name = name = each.rule.to
                 self._note(place, each)
                 chosen = self._chosen.get((name, dataset)) or self._choose(name, dataset)
-                return chosen, properties or _decode(event.properties)
+                return chosen, properties or read_back(event.properties)
         return chosen, properties
 
     def _choose(self, name: str, dataset: str | None) -> _Chosen:
@@ -181,7 +186,7 @@ class Screening:
             return False
         # One threshold for all rules, so that a trace kept at 1 in 100 is kept at 1 in 10 too.
         drawn = sha256(f"inlet sample {_trace_of(head) or uuid_of(first, head)}".encode()).digest()
-        if int.from_bytes(drawn[:8]) * thinner.rule.one_in >= 2**64:
+        if int.from_bytes(drawn[:8]) * thinner.rule.one_in >= 2**64 and not self._is_sampled:
             return False
         event.sample_rate = min(event.sample_rate * thinner.rule.one_in, sys.float_info.max)
         return True
@@ -201,30 +206,44 @@ class Screening:
             return Rejection(event.position, _problem(flag, location, fate.violations), size)
         event.flags += (flag,)
         if fate.violations:
-            event.context = encode(_decode(event.context) | {VIOLATIONS: fate.violations}).decode()
+            event.context = encode(
+                read_back(event.context) | {VIOLATIONS: fate.violations}
+            ).decode()
         return None
 
     def _violations(
         self, schema: "Schema", event: Event, properties: dict[str, Any]
     ) -> "list[Violation]":
         values = event.properties.count(",")
-        if values > min(_VALUES_AN_EVENT, self._budget):
+        if values > min(_VALUES_AN_EVENT, self._budget) or not schema.can_explain(event.properties):
             return [_UNEXPLAINED]
-        violations, errors = schema.violations(properties)
+        # Every scrub applies to a path, since it may end up in a rejected item.
+        scrubs = self._policy.scrubs
+        shown = self._scrubbing(scrubs, "").shown if scrubs else list[str | int]
+        violations, errors = schema.violations(properties, shown)
         self._budget -= values + errors * (1 + len(event.properties) // 1_000)
         return violations or [_UNEXPLAINED]
 
     def _scrub(self, place: int, event: Event, scrubs: tuple[Matcher, ...]) -> None:
-        key = scrubs, event.name in self._aliases
-        if not (scrubbing := self._scrubbings.get(key)):
-            from inlet.rules.scrubbing import Scrubbing
-
-            scrubbing = Scrubbing(self._policy.scrubber(scrubs), ids_in(self._source, key[1]))
-            self._scrubbings[key] = scrubbing
+        name = event.name or ""
+        scrubbing = self._scrubbing(scrubs, name if name in self._special else "")
         changes = scrubbing.event(event, event.dataset or self._dataset)
         if self._explains:
             for number, path in changes:
-                self._note(place, self._policy.matchers[number - 1], ".".join(path))
+                label = self._policy.matchers[number - 1].label
+                fields = self.fates[place].reasons.setdefault(label, [])
+                if len(fields) < _MAX_FIELDS_A_RULE:
+                    fields.append(clip(".".join(map(clip, path)), 200))
+
+    def _scrubbing(self, scrubs: tuple[Matcher, ...], name: str) -> "Scrubbing":
+        if not (scrubbing := self._scrubbings.get((scrubs, name))):
+            from inlet.rules.scrubbing import Scrubbing
+
+            ids = ids_in(self._source, name in self._declared.aliases)
+            twins = self._declared.twins.get(name, ())
+            scrubbing = Scrubbing(self._policy.scrubber(scrubs), ids, twins)
+            self._scrubbings[scrubs, name] = scrubbing
+        return scrubbing
 
     def _rejected(self, record: list[Any], rejection: Rejection) -> list[Any]:
         rejection.problem = self._policy.scrubbed(rejection.problem)
@@ -239,9 +258,9 @@ class Screening:
             self.fates[place] = Fate(event)
         return self.fates[place]
 
-    def _note(self, place: int, matcher: Matcher, *fields: str) -> None:
+    def _note(self, place: int, matcher: Matcher) -> None:
         if self._explains:
-            self.fates[place].reasons.setdefault(matcher.label, []).extend(fields)
+            self.fates[place].reasons.setdefault(matcher.label, [])
 
 
 def is_telemetry(source: str, properties: dict[str, Any]) -> bool:
@@ -263,7 +282,7 @@ def _united(some: tuple[Matcher, ...], more: tuple[Matcher, ...]) -> tuple[Match
 
 def _trace_of(event: Event) -> str | None:
     """The context has it if an attribute took its name. All zeros is no trace."""
-    trace = _decode(event.context).get(TRACE_ID) or _decode(event.properties).get(TRACE_ID)
+    trace = read_back(event.context).get(TRACE_ID) or read_back(event.properties).get(TRACE_ID)
     return str(trace) if type(trace) in (str, int) and str(trace).strip("0-") else None
 
 

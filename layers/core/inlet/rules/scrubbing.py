@@ -1,15 +1,17 @@
 """The actions remove, hash and mask, on an event's values."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
+from itertools import accumulate
 from operator import or_
 from typing import Any, NamedTuple
 
 from msgspec import Struct, structs
-from msgspec.json import decode
 
 from inlet.model.event import Event, NestedName
-from inlet.model.jsontext import encode
+from inlet.model.jsontext import encode, read_back
+from inlet.protocols.personal_data import spellings
 from inlet.rules.fields import CONTEXT, PROPERTIES, FieldNames, clue_to
 from inlet.rules.finders import FINDERS, Finder, is_card, masked
 from inlet.rules.hashes import hashed_value
@@ -17,7 +19,9 @@ from inlet.rules.ids import Ids, Path
 from inlet.rules.matching import Matcher
 
 GONE: Any = object()  # in place of a value that is removed
-_VERSIONS = ("*version",)  # 1.2.3.4 is no address there
+# 1.2.3.4 is no address under such a key.
+_VERSION_KEY = re.compile(r"(?:(?<![A-Za-z])(?i:version)|Version)\Z")
+_FOUR_PARTS = re.compile(r"[0-9]{1,3}(?:\.[0-9]{1,3}){3}")
 _MOST_PLACES = 20_000
 _CARD_NUMBERS = range(10**12, 10**19)
 
@@ -40,7 +44,7 @@ class Scrubber:
             for action in ("remove", "hash")
         )
         self.maskings = tuple(
-            Masking(finder, each.number, self._exceptions(each, finder))
+            Masking(finder, each.number, self.names.add(each.rule.excepted))
             for finder in FINDERS
             for each in matchers
             if finder.name in each.rule.find
@@ -65,9 +69,6 @@ class Scrubber:
         """For text that is no field, and so has no exceptions."""
         return masked(text, self.finders)
 
-    def _exceptions(self, matcher: Matcher, finder: Finder) -> int:
-        return self.names.add(matcher.rule.excepted + (_VERSIONS if finder.name == "ip" else ()))
-
 
 class Place(Struct, gc=False):
     """What happens to the values at one path, and below it."""
@@ -85,16 +86,21 @@ class Place(Struct, gc=False):
 class Scrubbing:
     """A scrubber at work on one request, whose events tend to have the same keys."""
 
-    def __init__(self, scrubber: Scrubber, ids: Ids) -> None:
+    def __init__(self, scrubber: Scrubber, ids: Ids, twins: Sequence[Path] = ()) -> None:
+        """What applies at one of the `twins` applies at them all."""
         self._scrubber, self._ids, self._room = scrubber, ids, _MOST_PLACES
         self.top = Place((), 0, scrubber.maskings)
         self.properties, self.context = (self.below(self.top, r) for r in (PROPERTIES, CONTEXT))
         self.changes: Changes = {}
         self._clean: set[str | None] = {None}  # texts in which nothing was found
+        self._suspects = (lambda text: True) if twins else scrubber.suspects
+        places = list(map(self.at, twins))
+        for path, place in zip(twins, places, strict=True):
+            self.at(path[:-1]).below[path[-1]] = joined([place, *places])
 
     def event(self, event: Event, dataset: str | None) -> Changes:
         """In place."""
-        self.changes, suspects = {}, self._scrubber.suspects
+        self.changes, suspects = {}, self._suspects
         if event.name not in self._clean:
             event.name = self.text(event.name or "", Place(("event",), 0, self.top.maskings))
         if dataset not in self._clean:
@@ -110,7 +116,7 @@ class Scrubbing:
             str(name): self._flattened(place, name) for name in names if type(name) is NestedName
         }
         before = len(self.changes)
-        members = self.members(decode(text), place, nested)
+        members = self.members(read_back(text), place, nested)
         return encode(members).decode() if len(self.changes) > before else text
 
     def members(
@@ -151,13 +157,15 @@ class Scrubbing:
             return self._hashed(value, place) if place.hashed_by else self.text(value, place)
         if kind is int or kind is float:
             if place.hashed_by:
-                return self._hashed(encode(value).decode(), place)
+                return self._hashed(spellings(value)[-1], place)  # so that 42.0 is 42
             if kind is int and value in _CARD_NUMBERS and is_card(digits := str(value)):
                 return value if (text := self.text(digits, place)) == digits else text
         return value
 
     def text(self, text: str, place: Place) -> str:
         if text in self._clean:
+            return text
+        if _FOUR_PARTS.fullmatch(text) and place.path and _VERSION_KEY.search(place.path[-1][-16:]):
             return text
         text, rules = _masked(text, place.maskings)
         if not rules and len(place.maskings) == len(self.top.maskings):
@@ -180,16 +188,35 @@ class Scrubbing:
             maskings,
             outer.removed_by or next((n for n, ends in scrubber.removals if state & ends), 0),
             outer.hashed_by or next((n for n, ends in scrubber.hashings if state & ends), 0),
-            key in self._ids.anywhere or path in self._ids.paths,
+            path in self._ids,
             rules,
         )
         if self._room:
             outer.below[key], self._room = place, self._room - 1
         return place
 
+    def at(self, path: Iterable[str]) -> Place:
+        return reduce(self.below, path, self.top)
+
+    def shown(self, steps: Sequence[str | int]) -> list[str | int]:
+        """The path to a property, with its keys masked, and none from inside a removed object."""
+        place, shown = self.properties, list[str | int]()
+        for step in steps:
+            if isinstance(step, str):
+                if place.removed_by:
+                    break
+                place = self.below(place, step)
+            shown.append(place.path[-1] if isinstance(step, str) else step)
+        return shown
+
     def _flattened(self, outer: Place, name: NestedName) -> Place:
         """A rule for a map reaches its members, though they are stored under dotted names."""
-        return joined([self.below(outer, str(name)), reduce(self.below, name.keys, outer)])
+        nested = list(accumulate(name.keys, self.below, initial=outer))[1:]
+        # Its keys are masked one by one, since `2.4111111111111111` would pass for a float.
+        dotted = self.below(outer, ".".join(each.path[-1] for each in nested))
+        place = joined([dotted, nested[-1]])
+        place.key_masked_by += tuple(rule for each in nested for rule in each.key_masked_by)
+        return place
 
     def _hashed(self, text: str, place: Place) -> str:
         if (digest := hashed_value(self._scrubber.secret, text)) != text:
@@ -200,6 +227,8 @@ class Scrubbing:
 def joined(places: Sequence[Place]) -> Place:
     """For a value that could be at any of these. It goes by the first one's name."""
     first = places[0]
+    if len(places) == 1:
+        return first
     return Place(
         first.path,
         reduce(or_, (each.state for each in places)),

@@ -59,10 +59,11 @@ def _either_way(*names: str) -> tuple[str, ...]:
 _PROPERTIES = {
     "body": "body",
     "eventName": "event.name",
-    "message": "status_message",
+    "scope.name": "library.name",
+    "scope.version": "library.version",
+    "status.message": "status_message",
     "severityText": "severity_text",
     "traceState": "trace.trace_state",
-    "version": "library.version",
 }
 WHERE = personal.PersonalData(
     id_fields=(),

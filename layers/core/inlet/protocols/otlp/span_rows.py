@@ -84,7 +84,8 @@ def _borrow_exception(properties: Attributes, span: Span) -> None:
             lender = flatten(event.attributes)
             for name, kind in _LENT.items():
                 if type(lender.get(name)) is kind:
-                    properties.setdefault(name, lender[name])
+                    key = next(each for each in lender if each == name)  # it may be a NestedName
+                    properties.setdefault(key, lender[name])
             break
 
 
