@@ -21,9 +21,11 @@ def undropped(count: int) -> list[dict[str, Any]]:
 
 
 def with_personal_data(made: list[dict[str, Any]], one_in: int = 1) -> list[dict[str, Any]]:
-    note = "Ann (ann.lee@shop.test) paid with 4111 1111 1111 1111 from 203.0.113.7"
+    note = "Ann (ann.{}@shop.test) paid with 4111 1111 1111 1111 from 203.0.113.7"
     return [
-        each | {"properties": each["properties"] | {"note": note}} if n % one_in == 0 else each
+        each | {"properties": each["properties"] | {"note": note.format(n)}}
+        if n % one_in == 0
+        else each
         for n, each in enumerate(made)
     ]
 

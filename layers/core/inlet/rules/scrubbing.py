@@ -89,10 +89,11 @@ class Scrubbing:
     def __init__(self, scrubber: Scrubber, ids: Ids, twins: Sequence[Path] = ()) -> None:
         """What applies at one of the `twins` applies at them all."""
         self._scrubber, self._ids, self._room = scrubber, ids, _MOST_PLACES
+        self._seen: dict[tuple[str, tuple[Masking, ...] | None], tuple[str, tuple[int, ...]]] = {}
         self.top = Place((), 0, scrubber.maskings)
         self.properties, self.context = (self.below(self.top, r) for r in (PROPERTIES, CONTEXT))
         self.changes: Changes = {}
-        self._clean: set[str | None] = {None}  # texts in which nothing was found
+        self._clean_names: set[str | None] = {None}
         self._suspects = (lambda text: True) if twins else scrubber.suspects
         places = list(map(self.at, twins))
         for path, place in zip(twins, places, strict=True):
@@ -101,15 +102,20 @@ class Scrubbing:
     def event(self, event: Event, dataset: str | None) -> Changes:
         """In place."""
         self.changes, suspects = {}, self._suspects
-        if event.name not in self._clean:
-            event.name = self.text(event.name or "", Place(("event",), 0, self.top.maskings))
-        if dataset not in self._clean:
-            event.dataset = self.text(dataset or "", Place(("dataset",), 0, self.top.maskings))
+        if event.name not in self._clean_names:
+            event.name = self._name(event.name or "", "event")
+        if dataset not in self._clean_names:
+            event.dataset = self._name(dataset or "", "dataset")
         if suspects(event.properties):
             event.properties = self._json(event.properties, self.properties, event.names)
         if event.context != "{}" and suspects(event.context):
             event.context = self._json(event.context, self.context, event.names)
         return self.changes
+
+    def _name(self, name: str, column: str) -> str:
+        if (text := self.text(name, Place((column,), 0, self.top.maskings))) == name:
+            self._clean_names.add(name)
+        return text
 
     def _json(self, text: str, place: Place, names: Iterable[str]) -> str:
         nested = {
@@ -163,16 +169,12 @@ class Scrubbing:
         return value
 
     def text(self, text: str, place: Place) -> str:
-        if text in self._clean:
+        changed, rules = self._masked(text, place.maskings)
+        if not rules or _is_a_version(text, place):
             return text
-        if _FOUR_PARTS.fullmatch(text) and place.path and _VERSION_KEY.search(place.path[-1][-16:]):
-            return text
-        text, rules = _masked(text, place.maskings)
-        if not rules and len(place.maskings) == len(self.top.maskings):
-            self._clean.add(text)
         for rule in rules:
             self.changes[rule, place.path] = None
-        return text
+        return changed
 
     def below(self, outer: Place, key: str) -> Place:
         if place := outer.below.get(key):
@@ -180,7 +182,7 @@ class Scrubbing:
         scrubber = self._scrubber
         state = scrubber.names.after(outer.state, key)
         maskings = tuple(each for each in outer.maskings if not state & each.excepted)
-        shown, rules = _masked(key, maskings)
+        shown, rules = self._masked(key, maskings)
         path = (*outer.path, shown)
         place = Place(
             path,
@@ -218,6 +220,17 @@ class Scrubbing:
         place.key_masked_by += tuple(rule for each in nested for rule in each.key_masked_by)
         return place
 
+    def _masked(self, text: str, maskings: tuple[Masking, ...]) -> tuple[str, tuple[int, ...]]:
+        """The text, and the rules that changed it. Each event may repeat a resource's texts."""
+        key = text, None if len(maskings) == len(self.top.maskings) else maskings
+        if key not in self._seen:
+            rules: tuple[int, ...] = ()
+            for finder, rule, _ in maskings:
+                if finder.suspects(text) and (changed := finder.masked(text)) != text:
+                    text, rules = changed, (*rules, rule)
+            self._seen[key] = text, rules
+        return self._seen[key]
+
     def _hashed(self, text: str, place: Place) -> str:
         if (digest := hashed_value(self._scrubber.secret, text)) != text:
             self.changes[place.hashed_by, place.path] = None
@@ -240,10 +253,6 @@ def joined(places: Sequence[Place]) -> Place:
     )
 
 
-def _masked(text: str, maskings: Iterable[Masking]) -> tuple[str, tuple[int, ...]]:
-    """The text, and the rules that changed it."""
-    rules: tuple[int, ...] = ()
-    for finder, rule, _ in maskings:
-        if finder.suspects(text) and (changed := finder.masked(text)) != text:
-            text, rules = changed, (*rules, rule)
-    return text, rules
+def _is_a_version(text: str, place: Place) -> bool:
+    key = "".join(place.path[-1:])
+    return bool(_FOUR_PARTS.fullmatch(text) and _VERSION_KEY.search(key[-16:]))
