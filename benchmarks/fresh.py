@@ -19,7 +19,6 @@ def run_fresh(
     layer: Path | None = None,
     cap_mb: int = 0,
     quiet_minutes: int = 0,
-    warm: int = 0,
     variables: dict[str, str] | None = None,
 ) -> dict[str, Any]:
     """With a `layer`, that is all that is installed. No bytecode is written, as on Lambda."""
@@ -29,7 +28,7 @@ def run_fresh(
         command = [sys.executable, "-B", *(["-S"] if layer else []), str(_SCRIPT), file.name]
         path = f"{function}:{layer or ROOT / 'layers' / 'core'}"
         done = subprocess.run(
-            [*command, str(cap_mb), str(quiet_minutes), str(warm)],
+            [*command, str(cap_mb), str(quiet_minutes)],
             env=environment() | {"PYTHONPATH": path} | (variables or {}),
             capture_output=True,
             text=True,

@@ -1,6 +1,5 @@
 """The mask: its speed beside Sentry's Relay, its time on hard text, and its false positives."""
 
-import json
 import time
 from collections import deque
 from collections.abc import Callable
@@ -11,7 +10,7 @@ from sys import maxsize
 from typing import Any
 from uuid import UUID
 
-from sentry_relay.processing import pii_strip_event
+from sentry_relay.processing import convert_datascrubbing_config, pii_strip_event
 
 from benchmarks.example_rules import undropped, with_personal_data
 from benchmarks.report import Result, table
@@ -24,7 +23,22 @@ from inlet.rules.policy import Policy
 from inlet.rules.screening import Screening
 
 _POLICY = Policy(RuleSet((Rule("mask", find=tuple(each.name for each in FINDERS)),)))
-_RELAY_RULES = ("creditcard", "email", "ip", "bearer", "pemkey", "urlauth")
+_BUILT_IN = [f"@{e}:replace" for e in ("creditcard", "email", "ip", "bearer", "pemkey", "urlauth")]
+_PATTERNS = {
+    "jwt": r"eyJ[\w-]*\.[\w-]+\.[\w-]*",
+    "aws": "A[KS]IA[A-Z0-9]{16}",
+    "parameter": r"(?i)(?:token|password|secret|api_key)=[^&\s]+",
+}
+_SAME_JOB = {
+    "rules": {
+        name: {"type": "pattern", "pattern": pattern, "redaction": {"method": "replace"}}
+        for name, pattern in _PATTERNS.items()
+    },
+    "applications": {"$string": [*_BUILT_IN, *_PATTERNS]},
+}
+_SENTRYS_DEFAULT = convert_datascrubbing_config(
+    {"scrubData": True, "scrubDefaults": True, "scrubIpAddresses": True}
+)
 _EVENTS, _IDS, _RELAY_IDS = 5_000, 1_000_000, 100_000
 _SHORT, _LONG = 100_000, 1_000_000
 # Each is repeated. The ending gets it past every finder's quick test.
@@ -62,7 +76,7 @@ def masking_results() -> list[Result]:
     usual = undropped(_EVENTS)
     return [
         _beside_relay("the camera's events", usual, least=3),
-        _beside_relay("the same, not counting Relay's JSON", usual, as_text=True),
+        _beside_relay("the same, with Sentry's default scrubbing", usual, config=_SENTRYS_DEFAULT),
         _beside_relay("personal data in 1 event in 10", with_personal_data(usual, 10)),
         _beside_relay("personal data in every event", with_personal_data(usual)),
         *_on_hard_text(),
@@ -75,13 +89,8 @@ def _inlet(made: list[dict[str, Any]]) -> list[str]:
     return [each.properties for each in events]
 
 
-def _relay(values: list[Any], rules: tuple[str, ...], as_text: bool = False) -> Callable[[], Any]:
-    """`as_text` spares it its usual conversions from and to Python values."""
-    config = {"applications": {"$string": [f"@{each}:replace" for each in rules]}}
-    event = {"extra": {"values": values}}
-    if as_text:
-        return partial(pii_strip_event, json.dumps(config), json.dumps(event), str, str)
-    return partial(pii_strip_event, config, event)
+def _relay(values: list[Any], config: dict[str, Any]) -> list[Any]:
+    return list(pii_strip_event(config, {"extra": {"values": values}})["extra"]["values"])
 
 
 def _seconds(work: Callable[[], Any]) -> float:
@@ -91,10 +100,13 @@ def _seconds(work: Callable[[], Any]) -> float:
 
 
 def _beside_relay(
-    name: str, events: list[dict[str, Any]], least: float | None = None, as_text: bool = False
+    name: str,
+    events: list[dict[str, Any]],
+    least: float | None = None,
+    config: dict[str, Any] = _SAME_JOB,
 ) -> Result:
     made = [each["properties"] for each in events]
-    work = {"Relay": _relay(made, _RELAY_RULES, as_text)}
+    work: dict[str, Callable[[], Any]] = {"Relay": partial(_relay, made, config)}
     work["Inlet"] = partial(_inlet, made)
     for each in work.values():
         masked = str(each())
@@ -130,7 +142,7 @@ def false_positives() -> tuple[str, list[Result]]:
         ids = [str(make(rng)) for _ in range(_IDS)]
         shares[kind] = 100 * sum(card.masked(each) != each for each in ids) / _IDS
         some = ids[:_RELAY_IDS]
-        kept = _relay(some, ("creditcard",))()["extra"]["values"]
+        kept = _relay(some, {"applications": {"$string": ["@creditcard:replace"]}})
         taken = sum(a != b for a, b in zip(some, kept, strict=True))
         rows.append([kind, f"{shares[kind]:.4g}%", f"{100 * taken / _RELAY_IDS:.4g}%"])
     never = sum(shares[kind] for kind in _NEVER) * _IDS / 100

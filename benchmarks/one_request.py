@@ -1,7 +1,6 @@
 """A new process imports a handler and serves one request.
 
-`one_request.py EVENT CAP_MB QUIET_MINUTES WARM` then serves one more after each simulated quiet
-minute, and then WARM more at once.
+`one_request.py EVENT CAP_MB QUIET_MINUTES` then serves one more after each simulated quiet minute.
 
 It imports nothing of the project's first, so that the handler pays for all that it loads.
 """
@@ -12,7 +11,7 @@ import time
 
 
 def main() -> None:
-    cap_mb, quiet_minutes, warm = map(int, sys.argv[2:])
+    cap_mb, quiet_minutes = map(int, sys.argv[2:])
     if cap_mb:
         resource.setrlimit(resource.RLIMIT_AS, (cap_mb << 20, cap_mb << 20))
     import json  # as Lambda's runtime client has, before it loads a handler
@@ -27,12 +26,8 @@ def main() -> None:
     for _ in range(quiet_minutes):
         skip_a_minute()
         assert app.handler(event, None)["statusCode"] == reply["statusCode"]
-    rested = time.process_time()
-    for _ in range(warm):
-        assert app.handler(event, None)["statusCode"] == reply["statusCode"]
     result = {
-        "warm_seconds": (time.process_time() - rested) / max(1, warm),
-        "quiet_seconds": (rested - ended) / max(1, quiet_minutes),
+        "quiet_seconds": (time.process_time() - ended) / max(1, quiet_minutes),
         "status": reply["statusCode"],
         "body": reply["body"][:300],
         "cold_seconds": ended - started,

@@ -63,7 +63,7 @@ _BRAND = re.compile(
 )
 _DOUBLED = bytes.maketrans(b"0123456789", b"0246813579")
 _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
-_IN_GAPS = b" +-%CAca" + bytes(range(128, 256))
+_IN_GAPS = b" +-%" + bytes(range(128, 256))
 _SHORTEST_CARD = b"0" * 13
 _WORD = re.compile("[0-9A-Za-z]{0,64}")
 _HEX = re.compile("0x[0-9A-Fa-f]*|[0-9A-Fa-f]+")
@@ -74,6 +74,8 @@ _BEFORE_A_POINT = re.compile(r"\.[0-9]")
 
 
 def _may_hold_a_card(text: str) -> bool:
+    if "%" in text:
+        text = text.upper().replace("%C2%A0", "")
     return text.encode().translate(_DIGITS_AS_ZEROS, _IN_GAPS).find(_SHORTEST_CARD) >= 0
 
 
@@ -190,7 +192,7 @@ _PRIVATE_KEY = re.compile(
 )
 _AWS_KEY = re.compile("A(?:KI|SI|BI|CC)A[A-Z0-9]{16}(?![A-Z0-9])")
 _JWT = re.compile(r"eyJ[\w-]*+(?P<signed>\.[\w-]++\.[\w-]*+(?:\.[\w-]++)*+)?", re.ASCII)
-_BEARER = re.compile(r"[Bb](?i:earer)(?:[ \t+]|%20)++(?=([\w.~+/=%-]++))", re.ASCII)
+_BEARER = re.compile(r"(?:[Bb]earer|BEARER)(?:[ \t+]|%20)++(?=([\w.~+/=%-]++))", re.ASCII)
 _PLAIN_WORD = re.compile(r"[A-Za-z][a-z]{0,14}\.?")  # as in "the bearer of"
 _WHOLE_HEADER = re.compile(r"(?i:authorization: *)?Bearer \w+")
 _URL_PASSWORD = re.compile(r"""://[^\s/:?#"\[]*+:(?!\d+[/?#,])([^\s/"]+|[^\s"@]{1,256}+)@""")
@@ -218,7 +220,8 @@ def _may_hold_a_secret(text: str) -> bool:
         or "%" in text
         or ("J" in text and "eyJ" in text)
         or ("A" in text and ("PRIVATE KEY" in text or bool(_AWS_KEY.search(text))))
-        or "bearer" in text.lower()
+        or "earer" in text
+        or ("R" in text and "BEARER" in text)
     )
 
 

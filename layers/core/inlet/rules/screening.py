@@ -19,7 +19,7 @@ from inlet.rules.policy import Policy
 
 if TYPE_CHECKING:
     from inlet.rules.plan import Schema, Violation
-    from inlet.rules.scrubbing import Scrubbing
+    from inlet.rules.scrubbing import Changes, Scrubbing
 
 SUPPRESSED = "suppressed ids"
 VIOLATIONS = "plan_violations"
@@ -28,6 +28,7 @@ VIOLATIONS = "plan_violations"
 _VALUES_AN_EVENT, _VALUES_A_REQUEST = 5_000, 100_000
 _UNEXPLAINED: "Violation" = {"field": "", "problem": "break the plan, in too much data to list"}
 _MAX_FIELDS_A_RULE = 20
+_UNREAD: dict[str, Any] = {}
 
 Item = Event | Rejection
 UuidOf = Callable[[int, Event], str]  # given its place among the request's items
@@ -74,7 +75,7 @@ class Screening:
         self._policy, self._source, self._dataset, self._locate = policy, source, dataset, locate
         self._matchers = [each for each in policy.matchers if each.takes_source(source)]
         self._explains, self._budget = explains, _VALUES_A_REQUEST
-        self._chosen: dict[tuple[str, str | None], _Chosen] = {}
+        self._chosen: dict[tuple[str | None, str | None], _Chosen] = {}
         self._scrubbings: dict[tuple[tuple[Matcher, ...], str], Scrubbing] = {}
         self._declared = declared_for(source)
         self._special = {*self._declared.aliases, *self._declared.twins}
@@ -114,18 +115,25 @@ class Screening:
         """A record is one event, or a span followed by its events and links."""
         if type(record[-1]) is Rejection:
             return self._rejected(record, record[-1])
-        screened, suppressed = record.copy(), self._policy.suppressed
+        head, suppressed = record[0], self._policy.suppressed
         scrubs: tuple[Matcher, ...] = ()
-        inherited = None  # the rule that dropped or sampled the span
+        inherited = draw = None  # the rule that dropped or sampled the span, and the span's luck
         for place, event in enumerate(record, first):
             if self._explains:
                 self._fate(place, event)
-            chosen, properties = self._renamed(place, event)
+            dataset = event.dataset or self._dataset
+            chosen = self._chosen.get((event.name, dataset)) or self._choose(event.name, dataset)
+            properties = read_back(event.properties) if chosen.reads_properties else _UNREAD
+            if chosen.renames and self._renames(place, event, chosen, properties):
+                chosen = self._chosen.get((event.name, dataset)) or self._choose(
+                    event.name, dataset
+                )
+                properties = properties or read_back(event.properties)
             thinner = inherited
             for each in chosen.thinners:
                 if each.holds_for(properties) and _is_harsher(each, thinner):
                     thinner = each
-            if place == first:
+            if event is head:
                 inherited = thinner
             matched = chosen.scrubs
             if chosen.scrubs_vary:
@@ -133,60 +141,49 @@ class Screening:
             # A span and its events copy fields from each other, so they are scrubbed alike.
             scrubs = _united(scrubs, matched) if scrubs else matched
 
+            if thinner and draw is None and thinner.rule.action == "sample":
+                draw = 0 if self._is_sampled else _draw(_trace_of(head) or uuid_of(first, head))
             if suppressed and event.distinct_id and event.distinct_id in suppressed:
-                screened[place - first] = self._dropped(place, event, SUPPRESSED)
-            elif thinner and not self._is_kept(place, event, thinner, record[0], first, uuid_of):
-                screened[place - first] = self._dropped(place, event, thinner.label)
+                record[place - first] = self._dropped(place, event, SUPPRESSED)
+            elif thinner and not self._is_kept(place, event, thinner, draw or 0):
+                record[place - first] = self._dropped(place, event, thinner.label)
             elif (chosen.schema and not chosen.schema.accepts(properties)) or (
                 chosen.is_unplanned and not is_telemetry(self._source, properties)
             ):
-                rejection = self._off_plan(place, event, chosen, properties, place == first)
+                rejection = self._off_plan(place, event, chosen, properties, event is head)
                 if rejection:
                     return self._rejected(record, rejection)
         if scrubs:
-            for place, event in enumerate(screened, first):
-                if type(event) is Event:
-                    self._scrub(place, event, scrubs)
-        return screened
+            self._scrub(record, first, scrubs)
+        return record
 
-    def _renamed(self, place: int, event: Event) -> tuple[_Chosen, dict[str, Any]]:
-        """The rules for its new name, and its properties if any of those reads them."""
-        dataset = event.dataset or self._dataset
-        name = event.name or dataset or ""
-        chosen = self._chosen.get((name, dataset)) or self._choose(name, dataset)
-        properties = read_back(event.properties) if chosen.reads_properties else {}
-        for each in chosen.renames:
-            if each.holds_for(properties):
-                event.name = name = each.rule.to
-                self._note(place, each)
-                chosen = self._chosen.get((name, dataset)) or self._choose(name, dataset)
-                return chosen, properties or read_back(event.properties)
-        return chosen, properties
+    def _renames(
+        self, place: int, event: Event, chosen: _Chosen, properties: dict[str, Any]
+    ) -> bool:
+        if first := next((each for each in chosen.renames if each.holds_for(properties)), None):
+            event.name = first.rule.to
+            self._note(place, first)
+        return bool(first)
 
-    def _choose(self, name: str, dataset: str | None) -> _Chosen:
+    def _choose(self, sent: str | None, dataset: str | None) -> _Chosen:
+        name = sent or dataset or ""
         taking = [each for each in self._matchers if each.takes(name, dataset)]
         scrubs = tuple(each for each in taking if each.rule.action in SCRUBS)
-        others = [e for e in taking if e not in scrubs and (name not in LINKING or e.names(name))]
+        others = [each for each in taking if name not in LINKING or each.names(name)]
         # Erasure finds a coredump through the event of this name.
         renames = [each for each in others if each.rule.action == "rename" and name != CRASH]
-        thinners = [each for each in others if each.rule.action != "rename"]
+        thinners = [each for each in others if each.rule.action in ("drop", "sample")]
         plan, schema = self._policy.plan, self._policy.schema(name)
         is_unplanned = bool(plan and plan.unplanned != "allow" and not schema and name[:1] != "$")
         reads = bool(schema) or is_unplanned or any(each.rule.where for each in taking)
         varies = any(each.rule.where for each in scrubs)
         chosen = _Chosen(renames, thinners, scrubs, schema, is_unplanned, reads, varies)
-        self._chosen[name, dataset] = chosen
+        self._chosen[sent, dataset] = chosen
         return chosen
 
-    def _is_kept(
-        self, place: int, event: Event, thinner: Matcher, head: Event, first: int, uuid_of: UuidOf
-    ) -> bool:
+    def _is_kept(self, place: int, event: Event, thinner: Matcher, draw: int) -> bool:
         self._note(place, thinner)
-        if thinner.rule.action == "drop":
-            return False
-        # One threshold for all rules, so that a trace kept at 1 in 100 is kept at 1 in 10 too.
-        drawn = sha256(f"inlet sample {_trace_of(head) or uuid_of(first, head)}".encode()).digest()
-        if int.from_bytes(drawn[:8]) * thinner.rule.one_in >= 2**64 and not self._is_sampled:
+        if thinner.rule.action == "drop" or draw * thinner.rule.one_in >= 2**64:
             return False
         event.sample_rate = min(event.sample_rate * thinner.rule.one_in, sys.float_info.max)
         return True
@@ -224,16 +221,21 @@ class Screening:
         self._budget -= values + errors * (1 + len(event.properties) // 1_000)
         return violations or [_UNEXPLAINED]
 
-    def _scrub(self, place: int, event: Event, scrubs: tuple[Matcher, ...]) -> None:
-        name = event.name or ""
-        scrubbing = self._scrubbing(scrubs, name if name in self._special else "")
-        changes = scrubbing.event(event, event.dataset or self._dataset)
-        if self._explains:
-            for number, path in changes:
-                label = self._policy.matchers[number - 1].label
-                fields = self.fates[place].reasons.setdefault(label, [])
-                if len(fields) < _MAX_FIELDS_A_RULE:
-                    fields.append(clip(".".join(map(clip, path)), 200))
+    def _scrub(self, record: list[Any], place: int, scrubs: tuple[Matcher, ...]) -> None:
+        for event in record:
+            if type(event) is Event:
+                name = event.name if event.name in self._special else ""
+                scrubbing = self._scrubbings.get((scrubs, name)) or self._scrubbing(scrubs, name)
+                changes = scrubbing.event(event, event.dataset or self._dataset)
+                if changes and self._explains:
+                    self._note_changes(self.fates[place], changes)
+            place += 1
+
+    def _note_changes(self, fate: Fate, changes: "Changes") -> None:
+        for number, path in changes:
+            fields = fate.reasons.setdefault(self._policy.matchers[number - 1].label, [])
+            if len(fields) < _MAX_FIELDS_A_RULE:
+                fields.append(clip(".".join(map(clip, path)), 200))
 
     def _scrubbing(self, scrubs: tuple[Matcher, ...], name: str) -> "Scrubbing":
         if not (scrubbing := self._scrubbings.get((scrubs, name))):
@@ -278,6 +280,11 @@ def _is_harsher(matcher: Matcher, other: Matcher | None) -> bool:
 
 def _united(some: tuple[Matcher, ...], more: tuple[Matcher, ...]) -> tuple[Matcher, ...]:
     return some if more is some else tuple(sorted({*some, *more}, key=lambda each: each.number))
+
+
+def _draw(trace_or_uuid: str) -> int:
+    """One for all rules, so that a trace which is kept at 1 in 100 is kept at 1 in 10 too."""
+    return int.from_bytes(sha256(f"inlet sample {trace_or_uuid}".encode()).digest()[:8])
 
 
 def _trace_of(event: Event) -> str | None:
