@@ -7,8 +7,9 @@ import yaml
 from inlet.model.clock import Clock
 from tests.rules.test_actions import SENDERS
 from tests.support import otlp
+from tests.support.dev import inlet
 from tests.support.requests import CONTEXT, honch, segment, track
-from tests.support.rules import CARD, EMAIL, project_file
+from tests.support.rules import CARD, EMAIL, MASK_ALL, project_file
 
 PLAN = "{unplanned: reject, events: {order: {properties: {items: {items: {type: number}}}}}}"
 RULES = (
@@ -126,3 +127,15 @@ def test_status_counts_what_each_rule_dropped_and_the_plan_flagged(cli, stack, r
         "4  test  dropped by rule 2 (drop noise)\n" in screen and "flagged as unplanned" in screen
     )
     assert "a@a.test" not in stack.log.getvalue()
+
+
+def test_smoke_says_when_the_projects_own_rules_are_in_its_way(dev):
+    key = dev.new_project("strict")
+
+    def smoke(*rules, plan=None):
+        dev.inlet("apply", "-", stdin=project_file(*rules, plan=plan, project="strict").encode())
+        return inlet("smoke", "--url", dev.url, check=False, INLET_KEY=key)
+
+    assert smoke(MASK_ALL, plan="{unplanned: flag, events: {}}").returncode == 0
+    assert "a rule or a plan" in smoke(plan="{unplanned: reject, events: {}}").stderr
+    assert "a rule or a plan" in smoke("drop: {source: otlp}").stderr

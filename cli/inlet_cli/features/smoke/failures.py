@@ -5,7 +5,9 @@ from typing import TypeVar
 import httpx
 import msgspec
 
+from inlet.model.rules import OFF_PLAN, UNPLANNED
 from inlet.pipeline.dry_run import ExpandedEvent, Verdict
+from inlet_cli.errors import Failure
 
 Shape = TypeVar("Shape")
 
@@ -80,6 +82,11 @@ def read(response: httpx.Response, shape: type[Shape]) -> Shape:
 def first_event(response: httpx.Response, expected: str | None = None) -> ExpandedEvent:
     """Of a dry run that passed, and that gave the event this name."""
     verdict = read(response, Verdict)
+    if verdict.dropped or any(each.code in (UNPLANNED, OFF_PLAN) for each in verdict.errors):
+        raise Failure(
+            "Stopped: this key's project has a rule or a plan that turns the sample events down. "
+            "Set INLET_KEY to a key of a project without one."
+        )
     if not verdict.ok or not verdict.expanded_events:
         raise Failed("; ".join(error.message for error in verdict.errors) or "not ok")
     arrived = verdict.expanded_events[0]
