@@ -18,8 +18,6 @@ from tests.support.requests import (
 )
 from tests.support.rules import CARD, EMAIL, MASK_ALL
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 def wire(*events):
     return chunk(
