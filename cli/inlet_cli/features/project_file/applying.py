@@ -68,7 +68,8 @@ def _change(target: Target, name: str, wanted: Wanted) -> Change:
     if project:
         store = RuleStore(target.keys_table, name)
         try:
-            present, mends = store.read(), store.is_half_written()
+            present = store.read()
+            mends = store.is_half_written(present)
         except UnreadableRules:
             if len(wanted.parts) < 2:  # what the file leaves out must not be lost
                 raise

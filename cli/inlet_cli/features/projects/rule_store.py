@@ -55,12 +55,12 @@ class RuleStore:
                 "To replace them, apply a file that gives the project both rules and plan."
             ) from None
 
-    def is_half_written(self) -> bool:
+    def is_half_written(self, stored: RuleSet) -> bool:
         """If so, capture may still be using the rules from before, or may have no secret."""
         if not (version := self._versions().rules):
             return False
         item = self._table.get(self._rules_key) or {}
-        return item.get("version") != version or (self.read().hashes and not self.secret())
+        return item.get("version") != version or (stored.hashes and not self.secret())
 
     def write(self, rule_set: RuleSet) -> None:
         if rule_set.hashes:
@@ -92,7 +92,7 @@ class RuleStore:
         """How many were new."""
         first = {"version": _new_version(), "secret": _new_secret(), "digests": ""}
         self._table.create(rules.page_key(self._project, 0), first)
-        known = self._suppressed()
+        known = Suppressed(*rules.read_suppressed(self._table.get, self._project))
         waiting = sorted(set(map(known.digest, ids)) - known.digests)
         count = len(waiting)
         if len(known.digests) + count > IDS_A_PAGE * MAX_PAGES:
@@ -113,15 +113,12 @@ class RuleStore:
         """Whether it was suppressed."""
         if not (pages := list(rules.pages(self._table.get, self._project))):
             return False
-        digest = self._suppressed().digest(any_id)
+        digest = Suppressed(pages[0]["secret"]).digest(any_id)
         holding = [n for n, page in enumerate(pages) if digest in page["digests"].split()]
         for number in holding:
             self._edit(number, lambda held: [each for each in held if each != digest])
         self._announce("suppressed", _new_version())
         return bool(holding)
-
-    def _suppressed(self) -> Suppressed:
-        return Suppressed(*rules.read_suppressed(self._table.get, self._project))
 
     def _edit(self, number: int, change: Callable[[list[str]], list[str]]) -> list[str]:
         """Only if the page has not changed meanwhile, since two erasures may run at once."""

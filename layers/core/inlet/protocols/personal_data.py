@@ -3,12 +3,13 @@
 import json
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import lru_cache
 from importlib import import_module
 from typing import Any, cast
 
 from msgspec import Struct
 
-from inlet.protocols.table import Protocol
+from inlet.protocols.table import PROTOCOLS, Protocol
 
 Object = dict[Any, Any]
 Matches = Callable[[Object], bool]  # whether some properties hold a value that is to be erased
@@ -64,6 +65,13 @@ class PersonalData(Struct, frozen=True, kw_only=True):
 def declared_by(protocol: Protocol) -> PersonalData:
     """The row names the package. Capture loads it only for a project with rules."""
     return cast(PersonalData, import_module(f"inlet.protocols.{protocol.name}.personal_data").WHERE)
+
+
+@lru_cache
+def declared_for(source: str) -> PersonalData:
+    """An edited row can have any source, and then nothing is known of it."""
+    protocol = next((each for each in PROTOCOLS if source in each.sources), None)
+    return declared_by(protocol) if protocol else PersonalData(id_fields=())
 
 
 def objects_in(body: Any) -> Iterator[Object]:

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from inlet.protocols import personal_data as personal
 from inlet.protocols.people_events import ANONYMOUS_ID
-from inlet.protocols.table import PROTOCOLS, Protocol
+from inlet.protocols.personal_data import declared_for
 from inlet.rules.fields import CONTEXT, PROPERTIES
 
 Path = tuple[str, ...]
@@ -23,16 +23,6 @@ class Ids(Struct, frozen=True):
         if path[-1] in self.senders and set(path).isdisjoint(personal.PROPERTY_OBJECTS):
             return True
         return path[-1] in self.anywhere or path in self.paths
-
-
-@cache
-def declared_for(source: str) -> personal.PersonalData:
-    protocol = protocol_of(source)
-    return personal.declared_by(protocol) if protocol else personal.PersonalData(id_fields=())
-
-
-def protocol_of(source: str) -> Protocol | None:
-    return next((each for each in PROTOCOLS if source in each.sources), None)
 
 
 @cache

@@ -2,7 +2,6 @@
 
 import json
 import re
-import zlib
 from base64 import b64decode
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,15 +14,16 @@ from inlet.model.event import Resend
 from inlet.model.jsontext import encode, read_back
 from inlet.model.project import MAX_BODY_BYTES
 from inlet.protocols import personal_data as personal
+from inlet.protocols.bodies.compression import inflate_what_is_there
+from inlet.protocols.personal_data import declared_for
 from inlet.rules.hashes import Suppressed
-from inlet.rules.ids import declared_for, ids_in
+from inlet.rules.ids import ids_in
 from inlet.rules.scrubbing import GONE, Place, Scrubber, Scrubbing, joined
 
 _SCALARS = re.compile("(?:string|int|bool|double|bytes)(?:Value|_value)")
 _TYPED = re.compile(f'"{_SCALARS.pattern}"'.encode())
 _ARRAYS, _MAPS = ("arrayValue", "array_value"), ("kvlistValue", "kvlist_value")
 _QUOTE = re.compile(r"""\\?["']""")
-_GZIP_OR_ZLIB = 47
 
 
 class _Unsure(Exception):
@@ -158,6 +158,5 @@ def _senders(request: Resend, where: personal.PersonalData) -> Iterator[str]:
 
 def _readable(data: bytes) -> str:
     """As much as a body that is cut off will give."""
-    with suppress(zlib.error):
-        data = zlib.decompressobj(_GZIP_OR_ZLIB).decompress(data, MAX_BODY_BYTES)
+    data = inflate_what_is_there(data, MAX_BODY_BYTES) or data
     return data.decode(json.detect_encoding(data), "replace")

@@ -44,18 +44,22 @@ class Policy:
         return self.scrubber(self.scrubs) if self.scrubs else None
 
     def suppresses(self, request: Resend, source: str) -> bool:
+        if self.suppressed is None:
+            return False
         from inlet.rules.kept import is_from
 
-        return self.suppressed is not None and is_from(self.suppressed, request, source)
+        return is_from(self.suppressed, request, source)
 
     def kept(self, request: Resend, source: str, code: str) -> Resend | None:
         """What may be kept of a request that was rejected with this code."""
-        from inlet.rules.kept import scrubbed
-
         # The plan comes after sampling, so a second draw on replay would lose most of these.
         if code in (UNPLANNED, OFF_PLAN) and any(e.rule.action == "sample" for e in self.matchers):
             request = structs.replace(request, headers=request.headers | {SAMPLED_HEADER: "true"})
-        return scrubbed(request, source, self.strictest) if self.strictest else request
+        if self.strictest is None:
+            return request
+        from inlet.rules.kept import scrubbed
+
+        return scrubbed(request, source, self.strictest)
 
     def scrubbed(self, problem: Problem) -> Problem:
         """No error quotes a value, but some quote a key, which can be a card or an email too."""

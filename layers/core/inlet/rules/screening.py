@@ -12,8 +12,8 @@ from inlet.model.errors import Problem, TooLarge, clip
 from inlet.model.event import Dropped, Event, Location, Outcome, Rejection
 from inlet.model.jsontext import encode, read_back
 from inlet.model.rules import OFF_PLAN, SCRUBS, UNPLANNED
-from inlet.protocols.personal_data import CRASH, TRACE_ID
-from inlet.rules.ids import declared_for, ids_in
+from inlet.protocols.personal_data import CRASH, TRACE_ID, declared_for
+from inlet.rules.ids import ids_in
 from inlet.rules.matching import LINKING, Matcher
 from inlet.rules.policy import Policy
 

@@ -13,7 +13,6 @@ from inlet.model.jsontext import encode, encode_line
 from inlet.protocols import personal_data as personal
 from inlet.protocols.people_events import ANONYMOUS_ID, IDENTIFY
 from inlet.protocols.personal_data import CRASH, CRASH_ID, DEVICE_ID, TRACE_ID
-from inlet.protocols.table import PROTOCOLS
 from inlet_cli.features.people.erasure.request import Tally
 from inlet_cli.features.people.erasure.subject import Subject
 from inlet_cli.sql.ids import is_bad
@@ -21,8 +20,6 @@ from inlet_cli.sql.ids import is_bad
 Members = dict[str, Raw]  # values stay as JSON text, so mending one changes no digit of another
 UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
-_BY_SOURCE = {source: personal.declared_by(each) for each in PROTOCOLS for source in each.sources}
-_UNKNOWN_SOURCE = personal.PersonalData(id_fields=())
 _decode = msgspec.json.Decoder(Members).decode
 _decode_text = msgspec.json.Decoder(str).decode
 _LAST_COMMA = re.compile(rb",\s*+}\Z")
@@ -35,7 +32,7 @@ class StoredRow:
     def __init__(self, line: bytes, members: Members, subject: Subject) -> None:
         self._line, self._members, self._subject = line, members, subject
         source, self._event = string_of(members.get("source")), string_of(members.get("event"))
-        self._where = where = _BY_SOURCE.get(source or "", _UNKNOWN_SOURCE)
+        self._where = where = personal.declared_for(source or "")
         self._id = text_of(members.get("distinct_id"))
         self._properties = object_in(members.get("properties"))
         self._is_identify = self._event == IDENTIFY and where.identifies

@@ -80,3 +80,11 @@ def _damaged(body: bytes, name: str, how: str) -> Malformed:
     if not text.isascii() and text.encode() == body:
         return mangled(name)
     return Malformed("invalid_json", f"the {name} body is {how}")
+
+
+def inflate_what_is_there(body: bytes, limit: int) -> bytes | None:
+    """The start of a gzip or zlib body that was cut off. None if it is neither, or is corrupt."""
+    try:
+        return zlib.decompressobj(32 + zlib.MAX_WBITS).decompress(body, limit)
+    except zlib.error:
+        return None

@@ -2,14 +2,13 @@
 
 import json
 import re
-import zlib
 from base64 import b64decode, b64encode
-from contextlib import suppress
 from typing import Any
 
 from inlet.model.event import Resend
 from inlet.model.http import JSON
 from inlet.model.project import MAX_BODY_BYTES
+from inlet.protocols.bodies.compression import inflate_what_is_there
 from inlet.protocols.segment.keys import KEY_FIELD
 
 _USERS_OWN = ("properties", "traits")
@@ -18,7 +17,6 @@ _SECRETS = re.compile(
     r"""("(?:properties|traits)"\s*+:\s*+\{[^{}]*+\})"""
     r"""|(["'](?:ip|request_ip|writeKey)\\*+["']\s*+:\s*+\\*+["'])[^"'\\\n]*+"""
 )
-_GZIP_OR_ZLIB = 47
 
 
 class KeptMessages(Resend):
@@ -56,9 +54,7 @@ def scrubbed_unparsed(resend: Resend, was_inflated: bool) -> Resend:
         return Resend(resend.path, resend.headers, body_text=_scrubbed_text(resend.body_text or ""))
     data, headers = b64decode(resend.body_base64), _without(resend.headers, "content-encoding")
     if not was_inflated:
-        compressed, data = data, b""
-        with suppress(zlib.error):
-            data = zlib.decompressobj(_GZIP_OR_ZLIB).decompress(compressed, MAX_BODY_BYTES)
+        data = inflate_what_is_there(data, MAX_BODY_BYTES) or b""
     encoding = json.detect_encoding(data)
     if was_inflated and encoding == "utf-8":  # a legacy charset, which only its sender knows
         data = _scrubbed_text(data.decode("latin-1")).encode("latin-1")
