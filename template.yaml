@@ -1,6 +1,6 @@
 AWSTemplateFormatVersion: "2010-09-09"
 Transform: AWS::Serverless-2016-10-31
-Description: Inlet, event capture for Honch, Honeycomb, Adopture, OpenTelemetry and Segment clients
+Description: Inlet, event capture for Honch, Honeycomb, Adopture, OpenTelemetry, Segment and PostHog clients
 
 Parameters:
   Architecture:
@@ -143,6 +143,10 @@ Resources:
           - content-encoding
           - content-type
           - idempotency-key
+          - posthog-attempt
+          - posthog-request-id
+          - posthog-request-timestamp
+          - posthog-sdk-info
           - rsa-retry-attempt
           - rsa-retry-reason
           - rsa-since-first-attempt
@@ -311,6 +315,33 @@ Resources:
         SegmentSelfReport:
           Type: HttpApi
           Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/m}
+        PostHogV1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /i/v1/analytics/events}
+        PostHogBatch:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /batch}
+        PostHogBrowser:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /i/v0/e}
+        PostHogTrack:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /track}
+        PostHogEngage:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /engage}
+        PostHogConfig:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: GET, Path: "/array/{key}/config"}
+        PostHogConfigScript:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: GET, Path: "/array/{key}/config.js"}
+        PostHogFlags:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /flags}
+        PostHogDecide:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /decide}
         Health:
           Type: HttpApi
           Properties: {ApiId: !Ref Api, Method: GET, Path: /health}
@@ -398,6 +429,12 @@ Resources:
         SegmentCall:
           Type: HttpApi
           Properties: {ApiId: !Ref Api, Method: POST, Path: "/validate/v1/{call}"}
+        PostHogBatch:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /validate/batch}
+        PostHogV1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref Api, Method: POST, Path: /validate/i/v1/analytics/events}
 
   ValidateRole:
     Type: AWS::IAM::Role

@@ -16,6 +16,8 @@ from inlet.protocols.honch.rules import CHUNK
 from inlet.protocols.honeycomb.replies import HoneycombError, HoneycombKey, HoneycombResult
 from inlet.protocols.otlp.records import LISTS, Signal
 from inlet.protocols.otlp.replies import PROTOBUF, OtlpAccepted, OtlpError
+from inlet.protocols.posthog.legacy import PostHogAccepted, PostHogError
+from inlet.protocols.posthog.v1 import PostHogResults, PostHogV1Error
 from inlet.protocols.problems import HeadedProblems, Problems
 from inlet.protocols.routes import ROUTES, Route
 from inlet.protocols.segment.keys import KEY_FIELD, KEY_HEADER
@@ -107,6 +109,9 @@ _KEYLESS: dict[str, tuple[str, int, Any]] = {
     "segment:SegmentSettings": ("Settings for Segment's browser library", 200, Json),
     "segment:SourceConfig": ("Settings for RudderStack's browser library", 200, Json),
     "segment:SegmentSelfReport": ("Segment's browser library reporting on itself", 200, Json),
+    "posthog:PostHogConfig": ("Settings for PostHog's libraries", 200, Json),
+    "posthog:PostHogConfigScript": ("An empty script, for PostHog's browser library", 200, None),
+    "posthog:PostHogFlags": ("PostHog's feature flags, which are all off", 200, Json),
 }
 
 
@@ -207,6 +212,23 @@ def _segment(schemas: Schemas, calls: tuple[str, ...]) -> Json:
     }
 
 
+def _posthog(schemas: Schemas, is_v1: bool) -> Json:
+    body: Any = requests.PostHogBatch
+    if not is_v1:
+        body = requests.PostHogLegacyBody | list[requests.PostHogEvent]
+    read, refused = (PostHogResults, PostHogV1Error) if is_v1 else (PostHogAccepted, PostHogError)
+    return {
+        "summary": "PostHog events" + ("" if is_v1 else ". The key is `api_key` in the body"),
+        "security": [{"BearerKey": []}] if is_v1 else [],
+        "parameters": _headers("PostHog-Request-Timestamp") if is_v1 else [],
+        "requestBody": {"required": True, "content": schemas.content(body)},
+        "responses": {
+            200: schemas.response("Each event is stored, or kept as rejected.", read),
+            **schemas.refusals(refused, 400, 401, 413, 422, 429, 503),
+        },
+    }
+
+
 def _keyless(schemas: Schemas, route: Route) -> Json:
     summary, status, model = _KEYLESS[route.opener]
     return {
@@ -231,6 +253,8 @@ def described(route: Route, schemas: Schemas) -> Json:
         "otlp:OtlpLogs": lambda: _otlp(schemas, "log"),
         "segment:SegmentBatch": lambda: _segment(schemas, ()),
         "segment:SegmentCall": lambda: _segment(schemas, route.calls),
+        "posthog:PostHogLegacy": lambda: _posthog(schemas, is_v1=False),
+        "posthog:PostHogV1": lambda: _posthog(schemas, is_v1=True),
     }[route.opener]()
 
 
@@ -267,6 +291,8 @@ def _operation(route: Route, schemas: Schemas) -> Json:
                     "required": True,
                     "schema": {"type": "integer"},
                 }
+    if route.guest:
+        operation["description"] = "PostHog's clients post here too, and are answered as on /batch."
     if route.calls:
         operation["responses"][404] = schemas.response("There is no such call.", HeadedProblems)
     operation["responses"] = dict(sorted(operation["responses"].items()))

@@ -6,10 +6,11 @@ from msgspec import Meta, Struct, defstruct
 
 from inlet.model.times import MAX_MS
 from inlet.protocols.adopture import schema as adopture
+from inlet.protocols.client_ids import MAX_ID_BYTES
 from inlet.protocols.honch import rules
 from inlet.protocols.honeycomb.batch import MAX_EVENTS
 from inlet.protocols.honeycomb.envelope import MAX_FIELDS
-from inlet.protocols.segment.calls import MAX_ID_BYTES
+from inlet.protocols.posthog import exchange as posthog
 from inlet.protocols.segment.exchange import MAX_MESSAGES
 
 ContextValue = Annotated[str, Meta(min_length=1, max_length=rules.MAX_STRING_BYTES)]
@@ -102,3 +103,30 @@ class SegmentBatch(Struct, rename="camel"):
     context: dict[str, Any] | None = None
     integrations: dict[str, Any] | None = None
     write_key: str | None = None
+
+
+class PostHogEvent(Struct):
+    """It needs a name and an id, and other fields are kept. See docs/reference/posthog.md."""
+
+    event: str | None = None
+    distinct_id: SegmentId = None
+    uuid: str | None = None
+    timestamp: str | float | None = None
+    properties: dict[str, Any] | None = None
+
+
+PostHogEvents = Annotated[list[PostHogEvent], Meta(max_length=posthog.MAX_EVENTS)]
+
+
+class PostHogBatch(Struct):
+    batch: PostHogEvents
+    historical_migration: bool = False
+
+
+class PostHogLegacyBody(PostHogEvent):
+    """One event, or with `batch`, several."""
+
+    api_key: str | None = None
+    batch: PostHogEvents = []
+    sent_at: str | None = None
+    historical_migration: bool = False

@@ -94,9 +94,9 @@ Resources:
           FROM unique_rows
         )
         ), indexed_events AS (
-        -- One row is an event. `batch_index` is its position in its request, which only Segment's rows
-        -- record.
-        SELECT *, coalesce(CASE WHEN source = 'segment'
+        -- One row is an event. `batch_index` is its position in its request, which only Segment's and
+        -- PostHog's rows record.
+        SELECT *, coalesce(CASE WHEN source IN ('segment', 'posthog')
               THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
           ) AS batch_index
         FROM wide_events
@@ -106,7 +106,7 @@ Resources:
         -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
         -- and before 2005 for the rest, who may be sending their history.
         SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
             THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
             ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
@@ -121,7 +121,7 @@ Resources:
         SELECT * FROM events
         ), identity_rows AS (
         -- One row is an event that may link ids or set a person's properties. Repeats are dropped.
-        -- `visitor_id` is the `anonymousId` of a Segment call that also has a different `userId`.
+        -- `visitor_id` is the `anonymousId` in a context that also has a different `userId`.
         SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, batch_index,
           properties, visitor_id,
           TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS TIMESTAMP) AS received_time
@@ -130,23 +130,26 @@ Resources:
             row_number() OVER (PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties, visitor_id, batch_index) AS nth
           FROM (
             SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
-              coalesce(CASE WHEN source = 'segment'
+              coalesce(CASE WHEN source IN ('segment', 'posthog')
                   THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
-              ) AS batch_index,
-              CASE WHEN event IN ('$identify', '$set', '$set_property') THEN properties END AS properties,
-              CASE
+              ) AS batch_index, is_personal, CASE WHEN is_personal THEN properties END AS properties, CASE
                 WHEN NOT CASE WHEN starts_with(json_format(user_json), '"') THEN json_extract_scalar(user_json, '$') END IN (
                   '', CASE WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END) THEN nullif(CASE
                     WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END, '') END AS visitor_id
             FROM (
-              SELECT *,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.userId')) END AS user_json,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
+              SELECT *, event IN ('$identify', '$set', '$set_property') OR (
+                  source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously')) OR CASE
+                  WHEN source IN ('posthog', 'amplitude')
+                  THEN regexp_like(properties, '"[$](set|set_once|unset)"') ELSE FALSE END AS is_personal,
+                CASE WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.userId')) END AS user_json, CASE
+                  WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
               FROM all_rows
-              WHERE source IN ('honch.json', 'honch.wire', 'segment')))
-          WHERE event IN ('$identify', '$set', '$set_property') OR NOT visitor_id IS NULL
+              WHERE source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel', 'amplitude')))
+          WHERE is_personal OR NOT visitor_id IS NULL
         )
         WHERE nth = 1
         ), placed_history AS (
@@ -155,7 +158,7 @@ Resources:
         -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
         -- and before 2005 for the rest, who may be sending their history.
         SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
             THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
             ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
@@ -166,26 +169,46 @@ Resources:
             CASE WHEN source IN ('honch.json', 'honch.wire') THEN 1577836800000 ELSE 1104537600000 END AS earliest_ms
           FROM identity_rows
         )
-        ), sign_ins AS (
-        -- One row is a sign-in, with the anonymous id that it claims, if any. There are two kinds:
-        -- a `$identify`, and a Segment call with both ids. An event that is both gives two rows.
-        SELECT project_id, user_id, event, place, uuid, received_time, CASE WHEN NOT regexp_like(
+        ), stated_claims AS (
+        -- One row is a way in which an event claims an id. A `$identify` and a call with both ids are
+        -- sign-ins, which may claim no id. One of PostHog's aliases gives two rows: each id claims the other.
+        SELECT project_id, user_id, event, place, uuid, received_time, is_alias, CASE WHEN NOT regexp_like(
               lower(replace(replace(named, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN named END AS claimed_id
         FROM (
-          SELECT project_id, good_id AS user_id, event, place, uuid, received_time, CASE WHEN by_both_ids
-              THEN visitor_id
-              ELSE CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
-            END AS named
+          SELECT project_id, event, place, uuid, received_time, way IN ('alias', 'reversed') AS is_alias,
+            CASE WHEN way = 'reversed' THEN alias_id ELSE good_id END AS user_id, CASE way WHEN 'call'
+              THEN visitor_id WHEN 'identify'
+              THEN CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
+              WHEN 'alias' THEN alias_id ELSE good_id END AS named
           FROM (
-            SELECT *, try(json_extract(properties, '$["$anon_distinct_id"]')) AS named_json
+            SELECT *,
+              CASE WHEN event = '$identify' THEN try(json_extract(properties, '$["$anon_distinct_id"]')) END AS named_json,
+              CASE WHEN source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously') THEN CASE
+                  WHEN regexp_like(json_format(try(json_extract(properties, '$.alias'))), '^"|^-?[0-9]+$')
+                  THEN try(json_extract_scalar(properties, '$.alias')) END END AS alias_id
             FROM placed_history)
-          CROSS JOIN (VALUES (TRUE), (FALSE)) AS ways(by_both_ids)
-          WHERE NOT good_id IS NULL AND CASE WHEN by_both_ids THEN NOT visitor_id IS NULL
-              ELSE event = '$identify'
-              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '') END
+          CROSS JOIN (VALUES ('call'), ('identify'), ('alias'), ('reversed')) AS ways(way)
+          WHERE NOT good_id IS NULL AND CASE way WHEN 'call' THEN NOT visitor_id IS NULL WHEN 'identify'
+              THEN event = '$identify'
+              AND source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel')
+              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '')
+              ELSE alias_id <> good_id AND NOT regexp_like(
+                lower(replace(replace(alias_id, '"', ''), '''', '')),
+                '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
+              ) END
         )
+        ), sign_ins AS (
+        -- One row is a sign-in, with the anonymous id that it claims, if any. Or it is an alias's claim,
+        -- which holds only if a sign-in has made a user of the id that claims.
+        SELECT project_id, user_id, place, claimed_id
+        FROM (
+          SELECT project_id, user_id, place, claimed_id,
+            bool_or(NOT is_alias) OVER (PARTITION BY project_id, user_id) AS is_user
+          FROM stated_claims
+        )
+        WHERE is_user
         ), owned_ids AS (
         -- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
         -- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
@@ -226,7 +249,7 @@ Resources:
         SELECT * FROM events
         ), identity_rows AS (
         -- One row is an event that may link ids or set a person's properties. Repeats are dropped.
-        -- `visitor_id` is the `anonymousId` of a Segment call that also has a different `userId`.
+        -- `visitor_id` is the `anonymousId` in a context that also has a different `userId`.
         SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, batch_index,
           properties, visitor_id,
           TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS TIMESTAMP) AS received_time
@@ -235,23 +258,26 @@ Resources:
             row_number() OVER (PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties, visitor_id, batch_index) AS nth
           FROM (
             SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
-              coalesce(CASE WHEN source = 'segment'
+              coalesce(CASE WHEN source IN ('segment', 'posthog')
                   THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
-              ) AS batch_index,
-              CASE WHEN event IN ('$identify', '$set', '$set_property') THEN properties END AS properties,
-              CASE
+              ) AS batch_index, is_personal, CASE WHEN is_personal THEN properties END AS properties, CASE
                 WHEN NOT CASE WHEN starts_with(json_format(user_json), '"') THEN json_extract_scalar(user_json, '$') END IN (
                   '', CASE WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END) THEN nullif(CASE
                     WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END, '') END AS visitor_id
             FROM (
-              SELECT *,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.userId')) END AS user_json,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
+              SELECT *, event IN ('$identify', '$set', '$set_property') OR (
+                  source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously')) OR CASE
+                  WHEN source IN ('posthog', 'amplitude')
+                  THEN regexp_like(properties, '"[$](set|set_once|unset)"') ELSE FALSE END AS is_personal,
+                CASE WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.userId')) END AS user_json, CASE
+                  WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
               FROM all_rows
-              WHERE source IN ('honch.json', 'honch.wire', 'segment')))
-          WHERE event IN ('$identify', '$set', '$set_property') OR NOT visitor_id IS NULL
+              WHERE source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel', 'amplitude')))
+          WHERE is_personal OR NOT visitor_id IS NULL
         )
         WHERE nth = 1
         ), placed_history AS (
@@ -260,7 +286,7 @@ Resources:
         -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
         -- and before 2005 for the rest, who may be sending their history.
         SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
             THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
             ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
@@ -271,26 +297,46 @@ Resources:
             CASE WHEN source IN ('honch.json', 'honch.wire') THEN 1577836800000 ELSE 1104537600000 END AS earliest_ms
           FROM identity_rows
         )
-        ), sign_ins AS (
-        -- One row is a sign-in, with the anonymous id that it claims, if any. There are two kinds:
-        -- a `$identify`, and a Segment call with both ids. An event that is both gives two rows.
-        SELECT project_id, user_id, event, place, uuid, received_time, CASE WHEN NOT regexp_like(
+        ), stated_claims AS (
+        -- One row is a way in which an event claims an id. A `$identify` and a call with both ids are
+        -- sign-ins, which may claim no id. One of PostHog's aliases gives two rows: each id claims the other.
+        SELECT project_id, user_id, event, place, uuid, received_time, is_alias, CASE WHEN NOT regexp_like(
               lower(replace(replace(named, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN named END AS claimed_id
         FROM (
-          SELECT project_id, good_id AS user_id, event, place, uuid, received_time, CASE WHEN by_both_ids
-              THEN visitor_id
-              ELSE CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
-            END AS named
+          SELECT project_id, event, place, uuid, received_time, way IN ('alias', 'reversed') AS is_alias,
+            CASE WHEN way = 'reversed' THEN alias_id ELSE good_id END AS user_id, CASE way WHEN 'call'
+              THEN visitor_id WHEN 'identify'
+              THEN CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
+              WHEN 'alias' THEN alias_id ELSE good_id END AS named
           FROM (
-            SELECT *, try(json_extract(properties, '$["$anon_distinct_id"]')) AS named_json
+            SELECT *,
+              CASE WHEN event = '$identify' THEN try(json_extract(properties, '$["$anon_distinct_id"]')) END AS named_json,
+              CASE WHEN source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously') THEN CASE
+                  WHEN regexp_like(json_format(try(json_extract(properties, '$.alias'))), '^"|^-?[0-9]+$')
+                  THEN try(json_extract_scalar(properties, '$.alias')) END END AS alias_id
             FROM placed_history)
-          CROSS JOIN (VALUES (TRUE), (FALSE)) AS ways(by_both_ids)
-          WHERE NOT good_id IS NULL AND CASE WHEN by_both_ids THEN NOT visitor_id IS NULL
-              ELSE event = '$identify'
-              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '') END
+          CROSS JOIN (VALUES ('call'), ('identify'), ('alias'), ('reversed')) AS ways(way)
+          WHERE NOT good_id IS NULL AND CASE way WHEN 'call' THEN NOT visitor_id IS NULL WHEN 'identify'
+              THEN event = '$identify'
+              AND source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel')
+              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '')
+              ELSE alias_id <> good_id AND NOT regexp_like(
+                lower(replace(replace(alias_id, '"', ''), '''', '')),
+                '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
+              ) END
         )
+        ), sign_ins AS (
+        -- One row is a sign-in, with the anonymous id that it claims, if any. Or it is an alias's claim,
+        -- which holds only if a sign-in has made a user of the id that claims.
+        SELECT project_id, user_id, place, claimed_id
+        FROM (
+          SELECT project_id, user_id, place, claimed_id,
+            bool_or(NOT is_alias) OVER (PARTITION BY project_id, user_id) AS is_user
+          FROM stated_claims
+        )
+        WHERE is_user
         ), owned_ids AS (
         -- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
         -- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
@@ -323,7 +369,7 @@ Resources:
         SELECT * FROM events
         ), identity_rows AS (
         -- One row is an event that may link ids or set a person's properties. Repeats are dropped.
-        -- `visitor_id` is the `anonymousId` of a Segment call that also has a different `userId`.
+        -- `visitor_id` is the `anonymousId` in a context that also has a different `userId`.
         SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, batch_index,
           properties, visitor_id,
           TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS TIMESTAMP) AS received_time
@@ -332,23 +378,26 @@ Resources:
             row_number() OVER (PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties, visitor_id, batch_index) AS nth
           FROM (
             SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
-              coalesce(CASE WHEN source = 'segment'
+              coalesce(CASE WHEN source IN ('segment', 'posthog')
                   THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
-              ) AS batch_index,
-              CASE WHEN event IN ('$identify', '$set', '$set_property') THEN properties END AS properties,
-              CASE
+              ) AS batch_index, is_personal, CASE WHEN is_personal THEN properties END AS properties, CASE
                 WHEN NOT CASE WHEN starts_with(json_format(user_json), '"') THEN json_extract_scalar(user_json, '$') END IN (
                   '', CASE WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END) THEN nullif(CASE
                     WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END, '') END AS visitor_id
             FROM (
-              SELECT *,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.userId')) END AS user_json,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
+              SELECT *, event IN ('$identify', '$set', '$set_property') OR (
+                  source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously')) OR CASE
+                  WHEN source IN ('posthog', 'amplitude')
+                  THEN regexp_like(properties, '"[$](set|set_once|unset)"') ELSE FALSE END AS is_personal,
+                CASE WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.userId')) END AS user_json, CASE
+                  WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
               FROM all_rows
-              WHERE source IN ('honch.json', 'honch.wire', 'segment')))
-          WHERE event IN ('$identify', '$set', '$set_property') OR NOT visitor_id IS NULL
+              WHERE source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel', 'amplitude')))
+          WHERE is_personal OR NOT visitor_id IS NULL
         )
         WHERE nth = 1
         ), placed_history AS (
@@ -357,7 +406,7 @@ Resources:
         -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
         -- and before 2005 for the rest, who may be sending their history.
         SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
             THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
             ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
@@ -369,49 +418,77 @@ Resources:
           FROM identity_rows
         )
         ), settings AS (
-        -- One row is a property that an event sets on a person, with its value as JSON text. If one event
-        -- sets a name both as a plain (flat) property and under `$set`, the one under `$set` sorts later.
+        -- One row is a property that an event sets on a person, with its value as JSON text. Within one
+        -- event, a plain (flat) property sorts before a member of `$set`, and that before a name in `$unset`.
         SELECT project_id, good_id AS distinct_id, name, CASE WHEN strpos(member, '\uD') = 0 THEN member
             ELSE array_join(transform(regexp_extract_all(member, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'),
                 p -> CASE WHEN starts_with(p, '\uD') THEN json_extract_scalar('"' || p || '"', '$') ELSE p END
               ), '') END AS value, kind = 'once' AS once, place || ' ' || kind AS place, uuid, received_time
         FROM (
           SELECT project_id, good_id, place, uuid, received_time, kind, name,
-            coalesce(json_format(member_values[n]), 'null') AS member
+            coalesce(json_format(element_at(member_values, n)), 'null') AS member
           FROM (
-            SELECT project_id, good_id, place, uuid, received_time, kind, map_keys(members) AS names,
-              map_values(members) AS member_values
+            SELECT project_id, good_id, place, uuid, received_time, kind, CASE WHEN kind = 'unset'
+                THEN array_distinct(transform(try(CAST(stated AS ARRAY(JSON))),
+                    each_json -> CASE WHEN starts_with(json_format(each_json), '"') THEN json_extract_scalar(each_json, '$') END
+                  )) ELSE map_keys(members) END AS names, map_values(members) AS member_values
             FROM (
-              SELECT project_id, good_id, place, uuid, received_time, kind, try(CAST(CASE kind WHEN 'flat'
-                    THEN json_parse(properties) WHEN 'set' THEN json_extract(properties, '$["$set"]')
-                    ELSE json_extract(properties, '$["$set_once"]') END AS MAP(VARCHAR, JSON))) AS members
-              FROM placed_history
-              CROSS JOIN (VALUES ('flat'), ('set'), ('once')) AS kinds(kind)
-              WHERE NOT good_id IS NULL AND CASE kind WHEN 'flat'
-                  THEN source <> 'segment' AND event <> '$set' ELSE event IN ('$identify', '$set') END))
+              SELECT *,
+                CASE WHEN kind <> 'unset' THEN try(CAST(stated AS MAP(VARCHAR, JSON))) END AS members
+              FROM (
+                SELECT project_id, good_id, place, uuid, received_time, kind, try(CASE kind WHEN 'flat'
+                      THEN json_parse(properties) WHEN 'set' THEN json_extract(properties, '$["$set"]')
+                      WHEN 'once' THEN json_extract(properties, '$["$set_once"]')
+                      ELSE json_extract(properties, '$["$unset"]') END) AS stated
+                FROM placed_history
+                CROSS JOIN (VALUES ('flat'), ('set'), ('once'), ('unset')) AS kinds(kind)
+                WHERE NOT good_id IS NULL AND CASE WHEN kind = 'flat'
+                    THEN source IN ('honch.json', 'honch.wire') AND event <> '$set' WHEN source = 'posthog'
+                    THEN TRUE WHEN source = 'amplitude' THEN kind = 'set'
+                    ELSE kind <> 'unset' AND event IN ('$identify', '$set') END)))
           CROSS JOIN UNNEST(names) WITH ORDINALITY AS listed(name, n)
-          WHERE kind <> 'flat' OR NOT starts_with(name, '$')
+          WHERE NOT name IS NULL AND (kind <> 'flat' OR NOT starts_with(name, '$'))
         )
-        ), sign_ins AS (
-        -- One row is a sign-in, with the anonymous id that it claims, if any. There are two kinds:
-        -- a `$identify`, and a Segment call with both ids. An event that is both gives two rows.
-        SELECT project_id, user_id, event, place, uuid, received_time, CASE WHEN NOT regexp_like(
+        ), stated_claims AS (
+        -- One row is a way in which an event claims an id. A `$identify` and a call with both ids are
+        -- sign-ins, which may claim no id. One of PostHog's aliases gives two rows: each id claims the other.
+        SELECT project_id, user_id, event, place, uuid, received_time, is_alias, CASE WHEN NOT regexp_like(
               lower(replace(replace(named, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN named END AS claimed_id
         FROM (
-          SELECT project_id, good_id AS user_id, event, place, uuid, received_time, CASE WHEN by_both_ids
-              THEN visitor_id
-              ELSE CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
-            END AS named
+          SELECT project_id, event, place, uuid, received_time, way IN ('alias', 'reversed') AS is_alias,
+            CASE WHEN way = 'reversed' THEN alias_id ELSE good_id END AS user_id, CASE way WHEN 'call'
+              THEN visitor_id WHEN 'identify'
+              THEN CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
+              WHEN 'alias' THEN alias_id ELSE good_id END AS named
           FROM (
-            SELECT *, try(json_extract(properties, '$["$anon_distinct_id"]')) AS named_json
+            SELECT *,
+              CASE WHEN event = '$identify' THEN try(json_extract(properties, '$["$anon_distinct_id"]')) END AS named_json,
+              CASE WHEN source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously') THEN CASE
+                  WHEN regexp_like(json_format(try(json_extract(properties, '$.alias'))), '^"|^-?[0-9]+$')
+                  THEN try(json_extract_scalar(properties, '$.alias')) END END AS alias_id
             FROM placed_history)
-          CROSS JOIN (VALUES (TRUE), (FALSE)) AS ways(by_both_ids)
-          WHERE NOT good_id IS NULL AND CASE WHEN by_both_ids THEN NOT visitor_id IS NULL
-              ELSE event = '$identify'
-              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '') END
+          CROSS JOIN (VALUES ('call'), ('identify'), ('alias'), ('reversed')) AS ways(way)
+          WHERE NOT good_id IS NULL AND CASE way WHEN 'call' THEN NOT visitor_id IS NULL WHEN 'identify'
+              THEN event = '$identify'
+              AND source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel')
+              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '')
+              ELSE alias_id <> good_id AND NOT regexp_like(
+                lower(replace(replace(alias_id, '"', ''), '''', '')),
+                '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
+              ) END
         )
+        ), sign_ins AS (
+        -- One row is a sign-in, with the anonymous id that it claims, if any. Or it is an alias's claim,
+        -- which holds only if a sign-in has made a user of the id that claims.
+        SELECT project_id, user_id, place, claimed_id
+        FROM (
+          SELECT project_id, user_id, place, claimed_id,
+            bool_or(NOT is_alias) OVER (PARTITION BY project_id, user_id) AS is_user
+          FROM stated_claims
+        )
+        WHERE is_user
         ), owned_ids AS (
         -- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
         -- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.
@@ -484,9 +561,9 @@ Resources:
           FROM unique_rows
         )
         ), indexed_events AS (
-        -- One row is an event. `batch_index` is its position in its request, which only Segment's rows
-        -- record.
-        SELECT *, coalesce(CASE WHEN source = 'segment'
+        -- One row is an event. `batch_index` is its position in its request, which only Segment's and
+        -- PostHog's rows record.
+        SELECT *, coalesce(CASE WHEN source IN ('segment', 'posthog')
               THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
           ) AS batch_index
         FROM wide_events
@@ -496,7 +573,7 @@ Resources:
         -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
         -- and before 2005 for the rest, who may be sending their history.
         SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
             THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
             ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
@@ -511,7 +588,7 @@ Resources:
         SELECT * FROM events
         ), identity_rows AS (
         -- One row is an event that may link ids or set a person's properties. Repeats are dropped.
-        -- `visitor_id` is the `anonymousId` of a Segment call that also has a different `userId`.
+        -- `visitor_id` is the `anonymousId` in a context that also has a different `userId`.
         SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, batch_index,
           properties, visitor_id,
           TRY_CAST(replace(replace(received_at, 'T', ' '), 'Z', '') AS TIMESTAMP) AS received_time
@@ -520,23 +597,26 @@ Resources:
             row_number() OVER (PARTITION BY project_id, uuid ORDER BY received_at, "timestamp", properties, visitor_id, batch_index) AS nth
           FROM (
             SELECT uuid, project_id, source, event, distinct_id, "timestamp", timestamp_nanos, received_at,
-              coalesce(CASE WHEN source = 'segment'
+              coalesce(CASE WHEN source IN ('segment', 'posthog')
                   THEN regexp_extract(try(json_extract_scalar(context, '$.batch_index')), '[0-9]+') END, ''
-              ) AS batch_index,
-              CASE WHEN event IN ('$identify', '$set', '$set_property') THEN properties END AS properties,
-              CASE
+              ) AS batch_index, is_personal, CASE WHEN is_personal THEN properties END AS properties, CASE
                 WHEN NOT CASE WHEN starts_with(json_format(user_json), '"') THEN json_extract_scalar(user_json, '$') END IN (
                   '', CASE WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END) THEN nullif(CASE
                     WHEN starts_with(json_format(anonymous_json), '"')
                     THEN json_extract_scalar(anonymous_json, '$') END, '') END AS visitor_id
             FROM (
-              SELECT *,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.userId')) END AS user_json,
-                CASE WHEN source = 'segment' THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
+              SELECT *, event IN ('$identify', '$set', '$set_property') OR (
+                  source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously')) OR CASE
+                  WHEN source IN ('posthog', 'amplitude')
+                  THEN regexp_like(properties, '"[$](set|set_once|unset)"') ELSE FALSE END AS is_personal,
+                CASE WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.userId')) END AS user_json, CASE
+                  WHEN source IN ('segment', 'mixpanel', 'amplitude')
+                  THEN try(json_extract(context, '$.anonymousId')) END AS anonymous_json
               FROM all_rows
-              WHERE source IN ('honch.json', 'honch.wire', 'segment')))
-          WHERE event IN ('$identify', '$set', '$set_property') OR NOT visitor_id IS NULL
+              WHERE source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel', 'amplitude')))
+          WHERE is_personal OR NOT visitor_id IS NULL
         )
         WHERE nth = 1
         ), placed_history AS (
@@ -545,7 +625,7 @@ Resources:
         -- an unset clock: then it is the arrival. A clock counts as unset before 2020 for Honch's devices,
         -- and before 2005 for the rest, who may be sending their history.
         SELECT *, CASE WHEN NOT regexp_like(lower(replace(replace(distinct_id, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN distinct_id END AS good_id, CASE WHEN "timestamp" BETWEEN earliest_ms AND received_ms
             THEN CAST(1000000000000000 + "timestamp" AS VARCHAR) || nanos
             ELSE CAST(1000000000000000 + received_ms AS VARCHAR) || '1000000'
@@ -556,26 +636,46 @@ Resources:
             CASE WHEN source IN ('honch.json', 'honch.wire') THEN 1577836800000 ELSE 1104537600000 END AS earliest_ms
           FROM identity_rows
         )
-        ), sign_ins AS (
-        -- One row is a sign-in, with the anonymous id that it claims, if any. There are two kinds:
-        -- a `$identify`, and a Segment call with both ids. An event that is both gives two rows.
-        SELECT project_id, user_id, event, place, uuid, received_time, CASE WHEN NOT regexp_like(
+        ), stated_claims AS (
+        -- One row is a way in which an event claims an id. A `$identify` and a call with both ids are
+        -- sign-ins, which may claim no id. One of PostHog's aliases gives two rows: each id claims the other.
+        SELECT project_id, user_id, event, place, uuid, received_time, is_alias, CASE WHEN NOT regexp_like(
               lower(replace(replace(named, '"', ''), '''', '')),
-              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|[-0]*)[\t-\r\p{Z}]*\z'
+              '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
             ) THEN named END AS claimed_id
         FROM (
-          SELECT project_id, good_id AS user_id, event, place, uuid, received_time, CASE WHEN by_both_ids
-              THEN visitor_id
-              ELSE CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
-            END AS named
+          SELECT project_id, event, place, uuid, received_time, way IN ('alias', 'reversed') AS is_alias,
+            CASE WHEN way = 'reversed' THEN alias_id ELSE good_id END AS user_id, CASE way WHEN 'call'
+              THEN visitor_id WHEN 'identify'
+              THEN CASE WHEN starts_with(json_format(named_json), '"') THEN json_extract_scalar(named_json, '$') END
+              WHEN 'alias' THEN alias_id ELSE good_id END AS named
           FROM (
-            SELECT *, try(json_extract(properties, '$["$anon_distinct_id"]')) AS named_json
+            SELECT *,
+              CASE WHEN event = '$identify' THEN try(json_extract(properties, '$["$anon_distinct_id"]')) END AS named_json,
+              CASE WHEN source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously') THEN CASE
+                  WHEN regexp_like(json_format(try(json_extract(properties, '$.alias'))), '^"|^-?[0-9]+$')
+                  THEN try(json_extract_scalar(properties, '$.alias')) END END AS alias_id
             FROM placed_history)
-          CROSS JOIN (VALUES (TRUE), (FALSE)) AS ways(by_both_ids)
-          WHERE NOT good_id IS NULL AND CASE WHEN by_both_ids THEN NOT visitor_id IS NULL
-              ELSE event = '$identify'
-              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '') END
+          CROSS JOIN (VALUES ('call'), ('identify'), ('alias'), ('reversed')) AS ways(way)
+          WHERE NOT good_id IS NULL AND CASE way WHEN 'call' THEN NOT visitor_id IS NULL WHEN 'identify'
+              THEN event = '$identify'
+              AND source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel')
+              AND good_id <> coalesce(try(json_extract_scalar(properties, '$["$device_id"]')), '')
+              ELSE alias_id <> good_id AND NOT regexp_like(
+                lower(replace(replace(alias_id, '"', ''), '''', '')),
+                '\A[\t-\r\p{Z}]*(?:\[object object\]|\(null\)|<nil>|unknown|-1|anonymous|guest|distinctid|distinct_id|id|not_authenticated|email|undefined|true|false|nan|none|null|\$posthog_cookieless|[-0]*)[\t-\r\p{Z}]*\z'
+              ) END
         )
+        ), sign_ins AS (
+        -- One row is a sign-in, with the anonymous id that it claims, if any. Or it is an alias's claim,
+        -- which holds only if a sign-in has made a user of the id that claims.
+        SELECT project_id, user_id, place, claimed_id
+        FROM (
+          SELECT project_id, user_id, place, claimed_id,
+            bool_or(NOT is_alias) OVER (PARTITION BY project_id, user_id) AS is_user
+          FROM stated_claims
+        )
+        WHERE is_user
         ), owned_ids AS (
         -- One row is an id that belongs to a user: their own, or an anonymous id that they claimed first.
         -- `is_shared` marks an anonymous id that two or more users have claimed, such as a shared device.

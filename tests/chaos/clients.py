@@ -8,7 +8,18 @@ from inlet.model.times import format_rfc3339
 from tests.chaos.base import PRIVATE, Sender
 from tests.support import otlp
 from tests.support.encoder import TIME, frames, message
-from tests.support.requests import adopture, app_event, chunk, honch, honeycomb, segment, track
+from tests.support.requests import (
+    adopture,
+    app_event,
+    captured,
+    chunk,
+    honch,
+    honeycomb,
+    posthog,
+    posthog_v1,
+    segment,
+    track,
+)
 
 
 class Client(Sender):
@@ -134,7 +145,22 @@ class Client(Sender):
             self.ledger.acknowledged["segment"].update(names)
             self.ledger.kept.update(bad)
 
+    def posthog(self):
+        names, bad = self.names(), self.names(1) * (self.rng.random() < 0.3)
+        batch = [captured(name, uuid=name, properties=PRIVATE) for name in names]
+        batch += [captured(name, uuid=name, distinct_id=False) for name in bad]
+        self.ledger.invalid.update(bad)
+        self.ledger.counted_once.update(names)
+        build = self.rng.choice([posthog, posthog_v1])
+        for _ in range(4):  # each try has a new sent_at
+            request = build(*batch, sent_at=format_rfc3339(self.clock.now_ms()), key=self.key)
+            if answer := (yield from self.until_settled(request, tries=1)):
+                break
+        if self.expect(answer, 200):
+            self.ledger.acknowledged["posthog"].update(names)
+            self.ledger.kept.update(bad)
+
     def any_job(self):
         jobs = [self.honch_json, self.honch_wire, self.honeycomb, self.adopture, self.coredump]
-        jobs += [self.opentelemetry, self.segment]
-        return self.rng.choices(jobs, [5, 5, 3, 4, 1, 3, 3])[0]()
+        jobs += [self.opentelemetry, self.segment, self.posthog]
+        return self.rng.choices(jobs, [5, 5, 3, 4, 1, 3, 3, 3])[0]()

@@ -15,7 +15,7 @@ def test_the_promise_holds(tmp_path):
     report = Simulation(tmp_path, seed=1).run(8_000).report()
     assert report["violations"] == {}
     # The run was rough enough to mean something.
-    assert len(report["acknowledged events"]) == 6
+    assert len(report["acknowledged events"]) == 7
     assert len(report["faults"]) >= 35
     assert {f"dynamodb rules_{how}" for how in ("missing", "damaged")} <= set(report["faults"])
     assert report["masked rows"] > 1_000

@@ -46,7 +46,7 @@ def test_the_lines_printed_for_the_other_protocols_work(tmp_path):
     with DevServer(tmp_path) as dev:
         lines = dev.greeting.partition("another protocol:")[2].partition("Then see it")[0]
         shown = subprocess.check_output(lines + "env", shell=True, text=True)
-        assert [row["source"] for row in dev.rows()] == ["otlp", "segment", "honeycomb"]
+        assert [row["source"] for row in dev.rows()] == ["otlp", "segment", "posthog", "honeycomb"]
     assert f"OTEL_EXPORTER_OTLP_HEADERS=x-honeycomb-team={dev.info['keys']['otlp']}\n" in shown
     assert dev.info["keys"]["adopture"] in lines
 

@@ -7,7 +7,8 @@ import tomllib
 import pytest
 
 from inlet.model.http import Request
-from inlet.protocols.personal_data import declared_by
+from inlet.protocols import table
+from inlet.protocols.personal_data import declared_by, declared_for
 from inlet.protocols.routes import PROTOCOLS, ROUTES, find_route
 from inlet_clean.orders import ROTATING_HASHES
 from inlet_cli.commands.keys import Shape
@@ -57,19 +58,22 @@ def test_erasure_names_no_protocol():
 
 
 def test_the_lists_in_erasures_sql_agree_with_the_protocols():
-    declared = {source: declared_by(each) for each in PROTOCOLS for source in each.sources}
+    declared = {source: declared_for(source) for source in table.SOURCES}
     tick = ROOT / "functions/clean_tables/inlet_clean/sql/parts/asked_values.sql"
     athena = ROOT / "cli/inlet_cli/sql/athena"
 
     def sources_with(field):
         return tuple(source for source, where in declared.items() if getattr(where, field))
 
-    for field, name in (("traces", "their_traces.sql"), ("identifies", "identity_rows.sql")):
+    for field, name in (("traces", "their_traces.sql"), ("identifies", "stated_claims.sql")):
         for path in (tick, athena / name):
             assert f"source IN {sources_with(field)}" in path.read_text()
+    for path in (tick.parents[1] / "survey.sql", athena / "identity_rows.sql"):
+        assert f"source IN {sources_with('user_and_visitor')}" in path.read_text()
     for where in declared.values():
         assert set(where.rotating_hashes) <= set(ROTATING_HASHES)
-        for name in (*where.rotating_hashes, *where.id_copies, *where.user_and_visitor[1:]):
+        copies = set(where.id_copies) - {"$anon_id"}  # which is always its $anon_distinct_id
+        for name in (*where.rotating_hashes, *copies, *where.user_and_visitor[1:]):
             assert f"(context, '$.{name}')" in (athena / "their_files.sql").read_text()
 
 

@@ -26,6 +26,7 @@ STATUSES = {
         "honeycomb-batch-msgpack": 200,
         "honeycomb-event": 200,
         "otlp-traces-protobuf": 200,
+        "posthog-batch": 200,
         "segment-batch": 200,
     },
     "ValidateFunction": {"honch-validate": 200},
@@ -55,7 +56,7 @@ def test_every_sample_runs_through_its_handler_in_another_process(dev):
         )
     limiter = run("RateLimiterFunction", environments["RateLimiterFunction"], "rate-limiter")
     assert json.loads(limiter.stderr) == {"tokens": 1, "remaining": 5999, "usage": None}
-    assert len(dev.rows("samples")) == 7
+    assert len(dev.rows("samples")) == 8
     tried = {"rate-limiter", *(name for statuses in STATUSES.values() for name in statuses)}
     assert tried == {path.stem for path in (ROOT / "events").iterdir()}
 

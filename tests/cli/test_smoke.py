@@ -16,7 +16,7 @@ from tests.support.requests import KEY
 def test_local_mode_passes_and_stores_nothing(dev):
     key = dev.new_project("smoke")
     lines = inlet("smoke", "--url", dev.url, INLET_KEY=key).stdout.splitlines()
-    assert [line[:4] for line in lines] == ["PASS"] * 15
+    assert [line[:4] for line in lines] == ["PASS"] * 16
     assert dev.rows("smoke") == dev.records("rejected", "list", "--project", "smoke") == []
     wrong = inlet("smoke", "--url", dev.url, INLET_KEY="wrong", check=False)
     assert (wrong.returncode, wrong.stdout.count("FAIL"), "INLET_KEY" in wrong.stderr) == (

@@ -67,3 +67,9 @@ def test_rudderstacks_10000_calls_survive_a_503_and_a_lost_reply(stack, node):
 def test_segments_and_jitsus_node_clients(dev, node):
     node("segment-and-jitsu.js", dev.new_project("node", shape="segment"))
     assert [row["event"] for row in dev.rows("node")] == ["from Segment", "from Jitsu"]
+
+
+def test_posthogs_2000_events_survive_a_503_and_a_lost_reply(stack, node):
+    with unreliable(stack) as url:
+        assert node("posthog.js", KEY, url=url) == []
+    assert_each_is_read_once(stack, 2_000)

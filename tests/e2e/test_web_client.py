@@ -1,5 +1,6 @@
 """Pages on another origin, in a browser that can reach only this machine."""
 
+import re
 from contextlib import contextmanager
 
 import pytest
@@ -22,6 +23,11 @@ RUDDERSTACK = """([url, key]) => {
     analytics.identify("user-1", {plan: "pro"});
     analytics.track("café ☕");
 }"""
+
+POSTHOG = """([api_host, key]) => new Promise((loaded) => {
+    document.body.innerHTML = "<button>Buy</button>";
+    libraries.posthog.init(key, {api_host, opt_out_useragent_filter: true, loaded: () => loaded()});
+})"""
 
 
 @contextmanager
@@ -59,3 +65,37 @@ def test_a_browser_library_gets_its_settings_and_sends_to_inlet(dev, browser, no
         "$set": {"plan": "pro"},
     }
     assert (len(events), events["café ☕"]["distinct_id"]) == (3, "user-1")
+
+
+def test_posthogs_library_captures_in_full_through_a_503(dev, browser, node):
+    key, statuses, errors = dev.new_project("posthog", shape="posthog"), [], []
+
+    def stored_and_then_refused(route):
+        route.fetch()
+        route.fulfill(status=503, headers={"Access-Control-Allow-Origin": "*"})
+
+    def has_stored(count):
+        page.wait_for_timeout(200)  # which lets the route above run
+        return len(dev.rows("posthog")) >= count
+
+    with page_elsewhere(browser, dev) as page:
+        page.on("response", lambda response: statuses.append(response.status))
+        page.on("console", lambda message: errors.append(message.text))
+        page.route(re.compile(r"/e/"), stored_and_then_refused, times=1)
+        page.add_script_tag(path=node("browsers.js"))
+        page.evaluate(POSTHOG, [dev.url, key])
+        eventually(lambda: has_stored(2))
+        page.click("button")
+        page.evaluate("""() => {
+            libraries.posthog.identify("user-1", {plan: "pro"});
+            libraries.posthog.capture("café ☕");
+        }""")
+        eventually(lambda: has_stored(5))
+        assert not page.evaluate("libraries.posthog.isFeatureEnabled('a', {send_event: false})")
+    assert [each for each in statuses if each not in (200, 204, 404)] == [503]
+    assert [each for each in errors if "PostHog" in each] == []
+    sql = "SELECT event, person_id FROM person_events WHERE project_id = 'posthog' ORDER BY 1"
+    assert [tuple(row.values()) for row in dev.records("query", sql)] == [
+        (name, "user-1") for name in ("$autocapture", "$identify", "$pageview", "café ☕")
+    ]
+    assert key not in str(dev.rows("posthog"))

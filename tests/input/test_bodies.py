@@ -157,7 +157,7 @@ def test_values(stack, with_properties, text, value, flags):
 @pytest.mark.parametrize("token", ["NaN", "Infinity", "-Infinity"])
 def test_bare_tokens_are_taken_only_where_real_clients_send_them(stack, protocol, token):
     answer = stack.send(holding(WITH_PROPERTIES[protocol], token))
-    if protocol.startswith(("honeycomb", "segment")):
+    if protocol.startswith(("honeycomb", "segment", "posthog")):
         assert only_value(stack) == (token, ["repaired"])
     else:
         assert (answer.status, "invalid_json" in answer.text, "position" in answer.text) == (

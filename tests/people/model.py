@@ -6,6 +6,8 @@ from inlet.model.times import parse_rfc3339
 
 BAD = {"", "null", "anonymous", "guest", "0000", "-1"}  # those that the histories use
 HONCH = ("honch.json", "honch.wire")
+IDENTIFYING = (*HONCH, "segment", "posthog", "mixpanel")
+WITH_BOTH_IDS = ("segment", "mixpanel", "amplitude")
 
 
 def good(text):
@@ -17,17 +19,24 @@ def order(row):
     earliest = parse_rfc3339(f"{2020 if row['source'] in HONCH else 2005}-01-01T00:00:00Z")[0]
     sent = own, row["timestamp_nanos"]
     time = sent if earliest <= own <= arrived else (arrived, 0)
-    return time, arrived, sent, call(row).get("batch_index", 0), row["uuid"]
+    place = context(row, "segment", "posthog").get("batch_index", 0)
+    return time, arrived, sent, place, row["uuid"]
 
 
-def call(row):
-    return json.loads(row["context"]) if row["source"] == "segment" else {}
+def context(row, *sources):
+    return json.loads(row["context"]) if row["source"] in sources else {}
+
+
+def is_alias(row):
+    return row["source"] == "posthog" and row["event"] in ("$create_alias", "$merge_dangerously")
 
 
 def claims(row):
     """What each sign-in that the row is names."""
-    sent, user, visitor = row["properties"], call(row).get("userId"), call(row).get("anonymousId")
-    if row["event"] == "$identify" and row["distinct_id"] != sent.get("$device_id"):
+    sent, call = row["properties"], context(row, *WITH_BOTH_IDS)
+    user, visitor = call.get("userId"), call.get("anonymousId")
+    identifies = row["event"] == "$identify" and row["source"] in IDENTIFYING
+    if identifies and row["distinct_id"] != sent.get("$device_id"):
         yield sent.get("$anon_distinct_id")
     if user and visitor and user != visitor:
         yield visitor
@@ -43,10 +52,17 @@ class Model:
             for r in sorted(first.values(), key=order)
         ]
         self.linking = [
-            r for r in self.rows if r["source"] in (*HONCH, "segment") and good(r["distinct_id"])
+            r
+            for r in self.rows
+            if r["source"] in (*IDENTIFYING, "amplitude") and good(r["distinct_id"])
         ]
-        self.claims = [(r["distinct_id"], named) for r in self.linking for named in claims(r)]
-        self.users = {user for user, _ in self.claims}
+        self.users = {r["distinct_id"] for r in self.linking if list(claims(r))}
+        self.claims = []
+        for row in self.linking:
+            own, alias = row["distinct_id"], row["properties"].get("alias")
+            self.claims += [(own, named) for named in claims(row)]
+            if is_alias(row) and good(alias):
+                self.claims += [p for p in ((own, alias), (alias, own)) if p[0] in self.users]
         self.owners = {user: user for user in self.users}
         for user, named in self.claims:
             if good(named):
@@ -66,9 +82,13 @@ class Model:
             sent, sets, once = row["properties"], {}, {}
             if row["source"] in HONCH and row["event"] in ("$identify", "$set_property"):
                 sets = {name: value for name, value in sent.items() if not name.startswith("$")}
-            if row["event"] in ("$identify", "$set"):
+            if row["event"] in ("$identify", "$set") or row["source"] in ("posthog", "amplitude"):
                 sets |= sent["$set"] if isinstance(sent.get("$set"), dict) else {}
                 once = sent["$set_once"] if isinstance(sent.get("$set_once"), dict) else {}
+            if row["source"] == "amplitude":
+                once = {}
+            if row["source"] == "posthog" and isinstance(sent.get("$unset"), list):
+                sets |= {name: None for name in sent["$unset"] if isinstance(name, str)}
             if (sets or once) and row["distinct_id"] not in self.shared:
                 person = self.person(row["distinct_id"])
                 found[person] = once | found.get(person, {}) | sets

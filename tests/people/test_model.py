@@ -7,13 +7,14 @@ import pytest
 
 from inlet.model.times import format_rfc3339
 from tests.people.history import did
-from tests.people.model import Model, good
+from tests.people.model import IDENTIFYING, WITH_BOTH_IDS, Model, good, is_alias
 from tests.support.clock import START_MS
 from tests.support.requests import dump
 
 IDS = ["ann", "Ann", "o'b%", "我\n", "D1", "D2", "D3", "null", ' "Guest" ', "0000"]
-EVENTS = ["$identify"] * 4 + ["$set", "$set_property", "tap"]
-SOURCES = ["honch.json", "honch.wire", "segment"] * 3 + ["adopture"]
+EVENTS = ["$identify"] * 4 + ["$set", "$set_property", "tap", "$create_alias", "$merge_dangerously"]
+SOURCES = ["honch.json", "honch.wire", "segment", "posthog"] * 3
+SOURCES += ["adopture", "mixpanel", "amplitude", "csv"]
 VALUES = [1, 2, 3, None, "x", {"k": [1]}, {}, False, "😀"]
 ODD_TIMES = [3, 40, -7, 1_530_000_000_000, 1_720_000_000_000]  # the last are in 2018 and 2024
 
@@ -28,6 +29,9 @@ def history(chance, project):
         sent |= {name: members() for name in ("$set", "$set_once") if chance.random() < 0.5}
         sent |= {"$set": "odd"} if chance.random() < 0.1 else {}
         sent |= {"$anon_distinct_id": chance.choice(IDS)} if chance.random() < 0.8 else {}
+        sent |= {"alias": chance.choice([*IDS, None, {}])} if chance.random() < 0.8 else {}
+        if chance.random() < 0.3:
+            sent["$unset"] = chance.choice([["a"], ["b", "b", None, 1, ["c"]], [], "a", {"a": 1}])
         arrived = chance.randrange(6)  # so few that every tie is met
         who = chance.choice([*IDS, None])
         context = {"userId": who, "anonymousId": chance.choice(IDS)}
@@ -100,14 +104,18 @@ def test_an_erasure_takes_what_the_model_says(local, seed):
     expected = []
     for line, row in zip(before, map(json.loads, before), strict=True):
         sent = json.loads(row["properties"])
-        linking = row["event"] == "$identify" and row["source"] != "adopture"
+        linking = row["event"] == "$identify" and row["source"] in IDENTIFYING
         if row["project_id"] != "test" or row["distinct_id"] not in erased:
             mend = row["project_id"] == "test" and linking
             if mend and sent.pop("$anon_distinct_id", None) in erased:
                 context = json.loads(row["context"])
-                if row["source"] == "segment" and context.get("anonymousId") in erased:
+                if row["source"] in WITH_BOTH_IDS and context.get("anonymousId") in erased:
                     del context["anonymousId"]
                 line = row | {"properties": sent, "context": context}
+            elif (
+                row["project_id"] == "test" and is_alias(row) and sent.pop("alias", 0) in [*erased]
+            ):
+                line = row | {"properties": sent, "context": json.loads(row["context"])}
             expected.append(line)
     for line, wanted in zip(local.lines(), expected, strict=True):
         row = json.loads(line)

@@ -10,9 +10,11 @@ from tests.support.requests import (
     CONTEXT,
     adopture,
     app_event,
+    captured,
     chunk,
     honch,
     honeycomb,
+    posthog,
     segment,
     track,
 )
@@ -38,6 +40,7 @@ SENDERS = {
     "segment": lambda *pairs: segment(
         *(track(n, properties=p, messageId=len(n)) for n, p in pairs)
     ),
+    "posthog": lambda *pairs: posthog(*(captured(n, properties=p, uuid=len(n)) for n, p in pairs)),
     "spans": spans,
     "protobuf": lambda *pairs: otlp.as_protobuf(spans(*pairs)),
     "logs": lambda *pairs: otlp.logs(*(otlp.having(p, eventName=n) for n, p in pairs)),

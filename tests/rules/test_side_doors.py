@@ -22,10 +22,13 @@ from tests.support.requests import (
     KEY,
     adopture,
     app_event,
+    captured,
     dump,
     honch,
     honeycomb,
     honeycomb_event,
+    posthog,
+    posthog_v1,
     segment,
     segment_call,
     track,
@@ -113,6 +116,9 @@ DOORS = [
     lambda m, n: segment({"type": "group", "traits": m}, context={"traits": m}, integrations=m),
     lambda m, n: segment_call({"userId": "u", "name": n, "properties": m, "context": n}, "page"),
     lambda m, n: segment(track(n, properties=[k for pair in m.items() for k in pair])),
+    lambda m, n: posthog(captured(n, properties={"$set": m}, **{"$set": m, "$set_once": [m]}), **m),
+    lambda m, n: posthog_v1(captured(n, distinct_id=None, properties=m, options=m), m, [m]),
+    lambda m, n: posthog(captured(n, properties=json.dumps(m)), batch={"properties": m}),
     lambda m, n: otlp.traces(otlp.span(name=n, **failing(m, n)), resource=m, scope={"name": n}),
     lambda m, n: otlp.traces(otlp.span(m, spanId="", **failing(m, n)), scope=otlp.having(m)),
     lambda m, n: otlp.as_protobuf(otlp.traces(otlp.span(m, spanId=""), resource=m)),
@@ -154,8 +160,8 @@ def test_no_secret_is_anywhere(stack, rules, examples):
     # The secrets did arrive, in every protocol, and many a rejected body was kept.
     with_bodies = [item for item in stack.rejected() if item["request"]]
     masked = [row for row in stack.rows() if re.search(r"\[(card|email|ip)\]", row["properties"])]
-    assert len({row["source"] for row in masked}) == 6
-    assert len({item["source"] for item in with_bodies}) == 5
+    assert len({row["source"] for row in masked}) == 7
+    assert len({item["source"] for item in with_bodies}) == 6
 
 
 @pytest.mark.slow

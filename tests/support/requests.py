@@ -92,6 +92,20 @@ def track(event="tap", **fields):
     return {"type": "track", "event": event, "userId": "user-1", **fields}
 
 
+def captured(event="tap", **fields):
+    return {"event": event, "distinct_id": "user-1", **fields}
+
+
+def posthog(*events, key=KEY, **envelope):
+    body = {"api_key": key, "batch": list(events) or [captured()], **envelope}
+    return Sent("/batch", JSON, dump(body))
+
+
+def posthog_v1(*events, key=KEY, **envelope):
+    body = dump({"batch": list(events) or [captured()], **envelope})
+    return Sent("/i/v1/analytics/events", JSON | {"Authorization": f"Bearer {key}"}, body)
+
+
 # One event with the given properties, in each JSON protocol.
 WITH_PROPERTIES = {
     "honch": lambda properties, **more: honch({"event": "e", "properties": properties}, **more),
@@ -100,4 +114,6 @@ WITH_PROPERTIES = {
     "adopture": lambda properties, **more: adopture(app_event(properties=properties), **more),
     "segment-batch": lambda properties, **more: segment(track(properties=properties), **more),
     "segment-call": lambda properties, **more: segment_call(track(properties=properties), **more),
+    "posthog": lambda properties, **more: posthog(captured(properties=properties), **more),
+    "posthog-v1": lambda properties, **more: posthog_v1(captured(properties=properties), **more),
 }

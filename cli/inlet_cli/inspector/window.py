@@ -32,7 +32,7 @@ _parse_time = lru_cache(maxsize=16)(parse_rfc3339)  # a batch shares one
 MAX_ID_CHARACTERS = 1_000  # a longer one is shown, but is not put in a link
 _IN_CONTEXT = ("distinct_id", "$device_id")
 _IN_EVENTS = ("user_id", "hashed_monthly_id", "hashed_daily_id")
-_IN_MESSAGES = ("userId", "anonymousId")
+_IN_MESSAGES = ("userId", "anonymousId", "distinct_id", "$distinct_id")
 
 arrival_order = attrgetter("received_ms", "serial")
 
@@ -145,6 +145,9 @@ def ids_of(record: Record) -> list[str]:
         for holder, names in (("events", _IN_EVENTS), ("batch", _IN_MESSAGES)):
             for event in events if isinstance(events := body.get(holder), list) else ():
                 found += map(event.get, names) if isinstance(event, dict) else ()
+                match event:
+                    case {"properties": {"distinct_id": sender}} if record.source == "posthog":
+                        found.append(sender)
     usable = (each for each in found if isinstance(each, str))
     return list(dict.fromkeys(each for each in usable if 0 < len(each) <= MAX_ID_CHARACTERS))
 

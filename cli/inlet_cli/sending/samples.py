@@ -47,6 +47,10 @@ def otlp_logs(name: str) -> dict[str, Any]:
     return {"resourceLogs": [{"scopeLogs": [{"logRecords": [{"eventName": name}]}]}]}
 
 
+def posthog_event(key: str, name: str = "hello") -> dict[str, Any]:
+    return {"api_key": key, "distinct_id": "user-1", "event": name}
+
+
 def other_protocols(url: str, keys: dict[str, str]) -> str:
     """How to send in each protocol but Honch's, as lines for a shell."""
 
@@ -67,6 +71,8 @@ def other_protocols(url: str, keys: dict[str, str]) -> str:
             f"export OTEL_EXPORTER_OTLP_HEADERS={exported}",
             "# Segment, RudderStack or Jitsu",
             curl("/v1/track", "-u", f"{keys['segment']}:", {"userId": "user-1", "event": "hello"}),
+            "# PostHog",
+            curl("/i/v0/e", "-H", f"Content-Type: {JSON}", posthog_event(keys["posthog"])),
             "# Honeycomb, whose 200 has no body",
             curl("/1/events/demo", "-H", team(keys["honeycomb"]), {"name": "hello"}),
             f"# Adopture: apiEndpoint {url}, appKey {keys['adopture']}; "
@@ -93,16 +99,18 @@ class Format(NamedTuple):
     key_shape: str
     key_header: str | None  # None where the key goes in the body
     media_type: str = JSON
+    key_field: str = "app_key"
 
     def request(self, body: bytes, key: str) -> tuple[dict[str, str], bytes]:
         """The headers and the body, with the key in its place."""
         headers = {"Content-Type": self.media_type}
         if self.key_header:
-            return headers | {self.key_header: key}, body
-        return headers, _with_app_key(body, key)
+            scheme = "Bearer " if self.key_header == _BEARER else ""
+            return headers | {self.key_header: scheme + key}, body
+        return headers, _with_key(body, self.key_field, key)
 
 
-_TEAM = "X-Honeycomb-Team"
+_TEAM, _BEARER = "X-Honeycomb-Team", "Authorization"
 FORMATS = {
     "honch.json": Format("Honch JSON", "/capture/validate", "honch", KEY_HEADER),
     "honch.wire": Format("Honch binary, as hex", "/capture/validate", "honch", KEY_HEADER, CHUNK),
@@ -113,6 +121,8 @@ FORMATS = {
     "otlp.logs": Format("OpenTelemetry logs", "/validate/v1/logs", "otlp", _TEAM),
     "segment.batch": Format("Segment batch", "/validate/v1/batch", "segment", WRITE_KEY),
     "segment.call": Format("Segment call", "/validate/v1/track", "segment", WRITE_KEY),
+    "posthog.legacy": Format("PostHog", "/validate/batch", "posthog", None, key_field="api_key"),
+    "posthog.v1": Format("PostHog v1", "/validate/i/v1/analytics/events", "posthog", _BEARER),
 }
 
 # The Honch JSON example as one frame.
@@ -130,6 +140,8 @@ def format_of(source: str, path: str) -> str:
         return "otlp.logs" if path == "/v1/logs" else "otlp.traces"
     if source == "segment":
         return "segment.batch" if path == "/v1/batch" else "segment.call"
+    if source == "posthog":
+        return "posthog.v1" if path.startswith("/i/v1/") else "posthog.legacy"
     return source
 
 
@@ -145,6 +157,8 @@ def examples(now: str) -> dict[str, str]:
         "context": {"os": "iOS"},
     }
     call = {"type": "track", "userId": "user-1", "event": "hello", "properties": {"plan": "pro"}}
+    captured = {"event": "hello", "distinct_id": "user-1", "properties": {"plan": "pro"}}
+    dated = captured | {"uuid": "01890a5d-ac96-774b-bcce-b302099a8057", "timestamp": now}
     bodies = {
         "honch.json": honch_body(temperature=21.5),
         "honeycomb.event": span,
@@ -154,18 +168,22 @@ def examples(now: str) -> dict[str, str]:
         "otlp.logs": otlp_logs("hello"),
         "segment.batch": {"batch": [call | {"messageId": "1", "timestamp": now}], "sentAt": now},
         "segment.call": call,
+        "posthog.legacy": {"batch": [captured]},
+        "posthog.v1": {"created_at": now, "batch": [dated]},
     }
     texts = {name: json.dumps(body, indent=2) for name, body in bodies.items()}
     return texts | {"honch.wire": _FRAME.hex(" ")}
 
 
-def _with_app_key(body: bytes, key: str) -> bytes:
+def _with_key(body: bytes, name: str, key: str) -> bytes:
     """The last of two equal names wins, so the pasted text need not be rewritten."""
     try:
         fields = parse_json(body, JSON).value
     except Malformed:
         return body  # the route reports this before it looks for a key
+    if type(fields) is list and name == "api_key":  # a browser's bare array of events
+        return encode({"batch": fields, name: key})
     if type(fields) is not dict:
         return body
     opening = body.rpartition(b"}")[0] + (b"," if fields else b"")
-    return opening + b'"app_key":' + encode(key) + b"}"
+    return opening + encode(name) + b":" + encode(key) + b"}"

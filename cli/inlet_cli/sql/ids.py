@@ -8,10 +8,10 @@ from hashlib import sha256
 _BAD_IDS = (
     *("[object object]", "(null)", "<nil>", "unknown", "-1"),
     *("anonymous", "guest", "distinctid", "distinct_id", "id", "not_authenticated", "email"),
-    *("undefined", "true", "false", "nan", "none", "null"),
+    *("undefined", "true", "false", "nan", "none", "null", "$posthog_cookieless"),
 )
 _SPACE = r"[\t-\r\p{Z}]*"  # the engines' own trim functions differ
-_BAD_WORDS = re.sub(r"[\[\]()]", r"\\\g<0>", "|".join(_BAD_IDS))
+_BAD_WORDS = re.sub(r"[\[\]()$]", r"\\\g<0>", "|".join(_BAD_IDS))
 _HASH_DIGITS = 32
 
 # What is_bad(x) and is_asked(x) mean in the SQL files.

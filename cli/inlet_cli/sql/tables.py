@@ -33,7 +33,7 @@ _MACROS = ID_MACROS | {
     # A JSON string's text. Of an object or an array, the engines would give different things.
     "as_string": "CASE WHEN starts_with(json_format({0}), '\"') "
     "THEN json_extract_scalar({0}, '$') END",
-    "batch_index_in": "coalesce(CASE WHEN source = 'segment' THEN "
+    "batch_index_in": "coalesce(CASE WHEN source IN ('segment', 'posthog') THEN "
     "regexp_extract(TRY(json_extract_scalar({0}, '$.batch_index')), '[0-9]+') END, '')",
     # Athena writes JSON with an emoji as two escapes, where LIKE would not find it.
     "with_plain_emoji": r"CASE WHEN strpos({0}, '\uD') = 0 THEN {0} ELSE array_join(transform("
@@ -196,8 +196,9 @@ def clean_sources(rows: str, unique: str, facts: str) -> Sources:
         "wide_events": f"SELECT {wide} FROM {unique}",
         "clean_events": f"SELECT {wide}, {_in_ms('loaded_at')} FROM {unique}",
         "person_facts": f"SELECT {in_ms} FROM {facts}",
-        "sign_ins": "SELECT project_id, distinct_id AS user_id, place, "
-        f"nullif(name, '') AS claimed_id FROM {facts} WHERE kind = 'sign_in'",
+        "stated_claims": "SELECT project_id, distinct_id AS user_id, place, "
+        "nullif(name, '') AS claimed_id, kind = 'alias' AS is_alias "
+        f"FROM {facts} WHERE kind IN ('sign_in', 'alias')",
         "settings": "SELECT project_id, distinct_id, name, value, kind = 'set_once' AS once, "
-        f"place FROM {facts} WHERE kind <> 'sign_in'",
+        f"place FROM {facts} WHERE kind IN ('set', 'set_once')",
     }

@@ -30,6 +30,7 @@ class Order(BaseModel):
         asked = [
             ("id", "", self.ids),
             ("claim", "$anon_distinct_id", self.ids),
+            ("alias", "alias", self.ids),
             ("copy", "anonymousId", self.ids),
             ("copy", "previousId", self.ids),
             *(("rotating", name, self.rotating) for name in ROTATING_HASHES),

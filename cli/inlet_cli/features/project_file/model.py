@@ -20,7 +20,7 @@ from inlet.model import rules
 from inlet.model.errors import clip
 from inlet.model.project import ADOPTURE_BODY_BYTES, MAX_BODY_BYTES, IpSetting, Project
 from inlet.protocols.personal_data import CRASH
-from inlet.protocols.table import PROTOCOLS
+from inlet.protocols.table import SOURCES
 from inlet.rules.ids import ids_ending_in, names_an_id
 from inlet.rules.matching import Matcher
 from inlet_cli.features.project_file.yaml_text import Plain
@@ -29,7 +29,6 @@ from inlet_cli.terminal.output import note
 
 MAX_RULES, MAX_NAMES, MAX_NAME_CHARACTERS = 1_000, 1_000, 1_000
 
-_SOURCES = [source for protocol in PROTOCOLS for source in protocol.sources]
 _NOT_A_PATH = re.compile(r"^[\s.]|[\s.]$|^\$\.|\[(?:\d*|\*)\]\.")
 _DEFAULTS = Project("")
 # An editor takes `1.10` for a number, and `null` for nothing.
@@ -93,12 +92,12 @@ class Matching(_Section):
     def _known(cls, patterns: list[str]) -> list[str]:
         for each in patterns:
             if not _sources([each]):
-                raise ValueError(f"has {each}, which is none of {', '.join(_SOURCES)}")
+                raise ValueError(f"has {each}, which is none of {', '.join(SOURCES)}")
         return patterns
 
 
 def _sources(patterns: list[str]) -> list[str]:
-    return list(filter(Matcher(0, rules.Rule("drop", source=(*patterns,))).takes_source, _SOURCES))
+    return list(filter(Matcher(0, rules.Rule("drop", source=(*patterns,))).takes_source, SOURCES))
 
 
 class Drop(Matching):

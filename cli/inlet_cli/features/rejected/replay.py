@@ -82,8 +82,8 @@ def send(client: httpx.Client, item: RejectedItem, key: str) -> str | None:
     request = item.request
     assert request is not None
     headers = {name.lower(): value for name, value in request.headers.items()}
-    headers.pop("authorization", None)  # an edit could add it, and Segment's routes prefer it
     headers |= {
+        "authorization": f"Bearer {key}",
         KEY_HEADER: key,
         "x-honeycomb-team": key,
         segment.KEY_HEADER: segment.KEY_PREFIX + key,  # or a key that starts so would lose it
@@ -187,6 +187,10 @@ def _has_the_shape_of_success(response: httpx.Response, answer: Any, path: str) 
             "rejected": 0,
         }:
             return status == 200 and count > 0
+        case "posthog:PostHogLegacy", {"status": "Ok", "accepted": int(count), "rejected": 0}:
+            return status == 200 and count > 0
+        case "posthog:PostHogV1", {"results": dict(results)} if results:
+            return status == 200 and all(each == {"result": "ok"} for each in results.values())
     return False
 
 

@@ -24,7 +24,7 @@ from inlet_cli.features.smoke.failures import Failed, first_event, read
 from inlet_cli.features.smoke.scratch_table import ScratchTable
 from inlet_cli.features.smoke.stored_events import Marker, Members
 from inlet_cli.sending.client import as_bytes
-from inlet_cli.sending.samples import CONTEXT, FORMATS, examples, honch_body
+from inlet_cli.sending.samples import CONTEXT, FORMATS, examples, honch_body, posthog_event
 from inlet_cli.targets.aws.target import StackTarget
 from inlet_cli.targets.base import Target
 
@@ -74,9 +74,10 @@ def run_checks(
         "% in a dataset name": lambda: _dataset_names(client, {"a%2541": "a%41", "50%25": "50%"}),
         "untidy slashes": lambda: _dry_run(client, "/capture//validate/", text.encode(), JSON),
         "CORS": lambda: _cors(client),
-        # Not among "JSON", which stops the run: a 0.1.0 stack fails only these two.
+        # Not among "JSON", which stops the run: an older stack fails only these.
         "OpenTelemetry": lambda: opentelemetry(client, key),
         "Segment": lambda: segment(client, key),
+        "PostHog": lambda: posthog(client, key),
     }
     if write_to:
         marker = Marker(client, write_to)
@@ -192,6 +193,13 @@ def segment(client: httpx.Client, key: str) -> None:
     told, ours = f"{given.protocol}://{given.api_host}", client.base_url.join("/v1")
     if told != str(ours):
         raise Failed(f"browsers are told to send to {told}, and not to {ours}")
+
+
+def posthog(client: httpx.Client, key: str) -> None:
+    json_examples(client, key, _ANY_TIME, "posthog")
+    # As browsers send it: gzip that is labelled as text, to a path that ends in a slash.
+    body, headers = gzip.compress(encode(posthog_event(key, NAME))), {"Content-Type": "text/plain"}
+    first_event(client.post("/validate/batch/", content=body, headers=headers), NAME)
 
 
 def single_frame(name: str) -> bytes:

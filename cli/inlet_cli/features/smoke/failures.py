@@ -42,6 +42,8 @@ ADVICE = {
     "fails, take out any proxy in front of the gateway, or have exporters use http/json.",
     "Segment": "On a 404, the stack is older than this command: upgrade it. If browsers are told "
     "another host, give analytics-next its own apiHost, as docs/guides/segment.md#browsers says.",
+    "PostHog": "On a 404, the stack is older than this command: upgrade it. If the gzip body was "
+    "mangled, only browsers are affected: give posthog.init disable_compression: true.",
     "delivery to S3": "Check that --url and --stack are the same stack. Then read Firehose's log "
     "group, as docs/guides/runbook.md#delivery-lag says: accepted events are lost after 24 hours.",
     "query through Athena": "The events are safe in S3. Check your own access to the stack's "

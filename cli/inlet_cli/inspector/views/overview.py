@@ -22,7 +22,11 @@ from inlet_cli.targets.base import Target
 
 _HOUR_MS = 3_600_000
 _QUICK_SECONDS, _REST_FOR_EACH_SECOND = 0.1, 10
-_PROTOCOL_OF = {route.path: protocol.name for protocol in PROTOCOLS for route in protocol.routes}
+_PROTOCOLS_OF = {
+    route.path: (protocol.name, route.guest.partition(":")[0])
+    for protocol in PROTOCOLS
+    for route in protocol.routes
+}
 
 Value = TypeVar("Value")
 
@@ -130,7 +134,7 @@ def _matches(group: TurnedAway, wanted: Filter) -> bool:
 
     So may any, whatever the search: the log holds nothing of a request's events.
     """
-    protocol = _PROTOCOL_OF.get(group.route or "")
+    protocols = _PROTOCOLS_OF.get(group.route or "")
     return (not wanted.project or group.project in (None, wanted.project)) and (
-        not wanted.protocol or protocol in (None, wanted.protocol.partition(".")[0])
+        not wanted.protocol or not protocols or wanted.protocol.partition(".")[0] in protocols
     )

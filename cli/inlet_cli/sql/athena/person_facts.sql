@@ -1,5 +1,5 @@
--- One row is a fact (a sign-in, or a property being set) that no other overrules. For each id and
--- name, that is the latest `set`, the earliest `set_once`, and the earliest sign-in of each kind.
+-- One row is a fact (a claim, or a property being set) that no other overrules. For each id and
+-- name, that is the latest `set`, the earliest `set_once`, and the earliest claim of each kind.
 SELECT project_id, distinct_id, kind, name, value, place, uuid, received_time
 FROM (
   SELECT *, row_number() OVER (

@@ -1,4 +1,4 @@
--- Deletes an erased person's events, and takes that person's ids out of other users' `$identify` events.
+-- Deletes an erased person's events, and takes that person's ids out of other users' `$identify` events and aliases.
 MERGE INTO clean.clean_events AS t
 USING marked_rows AS s
 ON t.uuid = s.uuid AND t.received_time = s.received_time AND t.loaded_at = s.loaded_at

@@ -5,7 +5,9 @@ SELECT
   CAST(round(to_unixtime(max(received_time)) * 1000) AS bigint) AS last_ms,
   count(CASE
     WHEN event IN ('$identify', '$set', '$set_property') THEN 1
-    WHEN source = 'segment' AND context LIKE '%"userId"%' AND context LIKE '%"anonymousId"%' THEN 1
+    WHEN source = 'posthog' AND event IN ('$create_alias', '$merge_dangerously') THEN 1
+    WHEN source IN ('posthog', 'amplitude') AND regexp_like(properties, '"[$](set|set_once|unset)"') THEN 1
+    WHEN source IN ('segment', 'mixpanel', 'amplitude') AND context LIKE '%"userId"%' AND context LIKE '%"anonymousId"%' THEN 1
   END) AS about_people,
   -- Parse every column now, so that a bad file fails here, in a query that only reads, and not in the MERGE.
   count(v) + count(project_id) + count(source) + count(distinct_id) + count("timestamp")

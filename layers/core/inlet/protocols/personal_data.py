@@ -42,6 +42,7 @@ class PersonalData(Struct, frozen=True, kw_only=True):
     # In a rejected body:
     id_fields: tuple[str, ...]  # the first of these that an object has is its sender's id
     id_properties: tuple[str, ...] = ()  # properties whose value is an id
+    sender_property: str | None = None  # the one that names the sender, where no field does
     bare_properties: bool = False  # whether any object's own members may be properties
     decode: Callable[[bytes, str], Any] | None = None  # reads a binary body, given its path
     coredump_header: str | None = None  # the header that holds a coredump's crash id
@@ -51,6 +52,7 @@ class PersonalData(Struct, frozen=True, kw_only=True):
     user_and_visitor: tuple[str, ...] = ()  # two context fields that together are a sign-in
     id_copies: tuple[str, ...] = ()  # fields that repeat an anonymous id, at any depth
     aliases: dict[str, str] = {}  # by event, the property that names an earlier id
+    aliases_join: bool = False  # whether each of such an event's two ids claims the other
     repeat_paths: tuple[tuple[str, ...], ...] = ()  # what tells a repeat, or orders a request
     # By event, paths that hold copies of one object, so that a rule for one must reach them all.
     twins: dict[str, tuple[tuple[str, ...], ...]] = {}
@@ -62,6 +64,21 @@ class PersonalData(Struct, frozen=True, kw_only=True):
     read_message: Callable[[bytes], tuple[Object | None, list[str]]] | None = None
 
 
+# An import gives these rows' contexts the two ids that Segment's calls have.
+_BOTH_IDS = ("userId", "anonymousId")
+_IMPORTED = {
+    "mixpanel": PersonalData(
+        id_fields=_BOTH_IDS,
+        identifies=True,
+        user_and_visitor=_BOTH_IDS,
+        id_copies=("anonymousId", "$anon_id"),
+    ),
+    "amplitude": PersonalData(
+        id_fields=_BOTH_IDS, user_and_visitor=_BOTH_IDS, id_copies=("anonymousId",)
+    ),
+}
+
+
 def declared_by(protocol: Protocol) -> PersonalData:
     """The row names the package. Capture loads it only for a project with rules."""
     return cast(PersonalData, import_module(f"inlet.protocols.{protocol.name}.personal_data").WHERE)
@@ -71,7 +88,15 @@ def declared_by(protocol: Protocol) -> PersonalData:
 def declared_for(source: str) -> PersonalData:
     """An edited row can have any source, and then nothing is known of it."""
     protocol = next((each for each in PROTOCOLS if source in each.sources), None)
-    return declared_by(protocol) if protocol else PersonalData(id_fields=())
+    return declared_by(protocol) if protocol else _IMPORTED.get(source, PersonalData(id_fields=()))
+
+
+def senders_of(holder: Object, where: PersonalData) -> list[list[str]]:
+    """The spellings of each id that an object names itself by. The first is its sender's."""
+    sent = list(map(holder.get, where.id_fields))
+    if where.sender_property:
+        sent += (properties.get(where.sender_property) for properties in properties_of(holder))
+    return list(filter(None, map(spellings, sent)))
 
 
 def objects_in(body: Any) -> Iterator[Object]:

@@ -2,12 +2,14 @@
 
 import re
 from importlib import import_module
+from typing import Any
 
 from msgspec import Struct
 
 from inlet.model.errors import NotFound
 from inlet.model.http import Reply, Request
 from inlet.protocols.exchange import Exchange
+from inlet.protocols.honch.rules import CHUNK, KEY_HEADER
 from inlet.protocols.problems import problems_reply
 from inlet.protocols.table import PROTOCOLS, ROUTES, Protocol, Route
 
@@ -28,18 +30,28 @@ class Match(Struct, frozen=True):
     arguments: tuple[str, ...] = ()
 
     def open(self, request: Request) -> Exchange:
-        package, _, name = self.route.opener.partition(":")
-        opener = getattr(import_module(f"inlet.protocols.{package}"), name)
-        exchange: Exchange = opener(request, *self.arguments)
+        route = self.route
+        guest = route.guest and not _is_for_honch(request) and _opener(route.guest)(request)
+        exchange: Exchange = guest or _opener(route.opener)(request, *self.arguments)
         return exchange
 
 
+def _opener(path: str) -> Any:
+    package, _, name = path.partition(":")
+    return getattr(import_module(f"inlet.protocols.{package}"), name)
+
+
+def _is_for_honch(request: Request) -> bool:
+    return _HONCH_KEY in request.headers or request.media_type == CHUNK or request.method != "POST"
+
+
+_HONCH_KEY = KEY_HEADER.lower()
 _REST = "/{dataset+}"
 _FIXED = {route.path: Match(route) for route in ROUTES if "{" not in route.path} | {
     route.path.format(call=call): Match(route, (call,)) for route in ROUTES for call in route.calls
 }
 _AROUND_KEY = [
-    (re.compile(route.path.format(key="(.+)"), re.DOTALL), route)
+    (re.compile(route.path.replace(".", r"\.").format(key="(.+)"), re.DOTALL), route)
     for route in ROUTES
     if "{key}" in route.path
 ]

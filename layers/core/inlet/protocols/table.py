@@ -12,6 +12,7 @@ class Route(Struct, frozen=True):
     dry_run: bool = False
     keyless: bool = False  # answered at once: no key, no rate limit, no events and no AWS call
     calls: tuple[str, ...] = ()  # all that its {call} can be
+    guest: str = ""  # opens a request that lacks Honch's marks, or gives None to leave it alone
 
 
 class Protocol(Struct, frozen=True):
@@ -33,8 +34,8 @@ PROTOCOLS = (
         "Honch",
         {"honch.json": "Honch JSON", "honch.wire": "Honch binary"},
         (
-            Route("/capture", "honch:capture"),
-            Route("/e", "honch:capture"),
+            Route("/capture", "honch:capture", guest="posthog:if_it_is_ours"),
+            Route("/e", "honch:capture", guest="posthog:if_it_is_ours"),
             Route("/chunks", "honch:capture"),
             Route("/capture/validate", "honch:capture", dry_run=True),
         ),
@@ -98,5 +99,27 @@ PROTOCOLS = (
             ),
         ),
     ),
+    Protocol(
+        "posthog",
+        "PostHog",
+        {"posthog": "PostHog"},
+        (
+            Route("/i/v1/analytics/events", "posthog:PostHogV1"),
+            Route("/batch", "posthog:PostHogLegacy"),
+            Route("/i/v0/e", "posthog:PostHogLegacy"),
+            Route("/track", "posthog:PostHogLegacy"),
+            Route("/engage", "posthog:PostHogLegacy"),
+            Route("/array/{key}/config", "posthog:PostHogConfig", "GET", keyless=True),
+            Route("/array/{key}/config.js", "posthog:PostHogConfigScript", "GET", keyless=True),
+            Route("/flags", "posthog:PostHogFlags", keyless=True),
+            Route("/decide", "posthog:PostHogFlags", keyless=True),
+            Route("/validate/batch", "posthog:PostHogLegacy", dry_run=True),
+            Route("/validate/i/v1/analytics/events", "posthog:PostHogV1", dry_run=True),
+        ),
+        key_shape=("phc_", ascii_letters + digits, 43),
+    ),
 )
 ROUTES = tuple(route for protocol in PROTOCOLS for route in protocol.routes)
+# These have no route: only `inlet import` writes their rows.
+IMPORTED_SOURCES = ("mixpanel", "amplitude", "csv")
+SOURCES = (*(source for each in PROTOCOLS for source in each.sources), *IMPORTED_SOURCES)

@@ -149,9 +149,7 @@ def _senders(request: Resend, where: personal.PersonalData) -> Iterator[str]:
         with suppress(ValueError, TypeError, RecursionError, Refusal):
             body = where.decode(data, request.path) if where.decode and where.id_fields else None
     for holder in personal.objects_in(body):
-        yield from next(
-            filter(None, (personal.spellings(holder.get(n)) for n in where.id_fields)), ()
-        )
+        yield from next(iter(personal.senders_of(holder, where)), ())
     if where.id_fields:  # in a body that cannot be parsed, any quoted text may be the id
         yield from _QUOTE.split(text)
 

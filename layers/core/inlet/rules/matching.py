@@ -8,7 +8,9 @@ from typing import Any
 from inlet.model.rules import Rule
 
 # These exist to link ids or set properties, so only a rule that names one exactly may thin it out.
-LINKING = frozenset({"$identify", "$set", "$set_property", "$create_alias"})
+LINKING = frozenset(
+    {"$identify", "$set", "$set_once", "$set_property", "$create_alias", "$merge_dangerously"}
+)
 NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,3})?")
 WORDS = {"true": True, "false": False, "null": None}
 _KINDS = {str: "text", int: "number", float: "number", bool: "word", type(None): "word"}

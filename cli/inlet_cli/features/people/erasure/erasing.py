@@ -9,7 +9,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.features.people.erasure.passes import Passes, Plan, leave_order
 from inlet_cli.features.people.erasure.request import Counts, Tally, request_for
 from inlet_cli.features.people.erasure.subject import Property
-from inlet_cli.features.people.lookup import People
+from inlet_cli.features.people.lookup import People, Person
 from inlet_cli.features.projects.rule_store import RuleStore
 from inlet_cli.targets.base import Target, first_open_day
 from inlet_cli.terminal.output import note
@@ -47,7 +47,11 @@ class Erasing:
         self._passes = Passes(target, people, self.subject)
         self.clean_tables = self._passes.clean_tables
         self.plan = self._passes.survey(lambda tally: self._spares(tally) or self._adopts(tally))
-        self.subject.add_shared(self.plan.tally.claimed_by_others)
+        tally = self.plan.tally
+        if tally.aliases and (user := next(filter(self.subject.has_user, self.subject.ids), None)):
+            # An alias's row does not say whether its other id is a user's.
+            tally.claimed_by_others |= people.shared_ids(Person(user, [user], is_user=True))
+        self.subject.add_shared(tally.claimed_by_others)
 
     @property
     def to_suppress(self) -> list[str]:

@@ -10,7 +10,7 @@ from inlet.model.errors import Refusal
 from inlet.model.project import MAX_BODY_BYTES
 from inlet.protocols import personal_data as personal
 from inlet.protocols.bodies.compression import inflate
-from inlet.protocols.personal_data import as_text, loose_json, spellings
+from inlet.protocols.personal_data import as_text, loose_json
 from inlet.protocols.table import PROTOCOLS
 from inlet.stores.items import Item, from_item
 from inlet_cli.features.people.erasure.subject import Subject
@@ -44,8 +44,9 @@ def judge_body(source: str, body: Any, subject: Subject) -> Verdict:
             yield subject.has_property(name, as_text(properties[name]))
 
     where, theirs, shared, new_traces = _where(source), False, False, set()
+    naming = (*where.id_properties, *(where.aliases.values() if where.aliases_join else ()))
     for holder in personal.objects_in(body):  # assume no shape: it may be why this was rejected
-        fields = [each for name in where.id_fields if (each := spellings(holder.get(name)))]
+        fields = personal.senders_of(holder, where)
         own = bool(fields) and any(map(subject.has_id, fields[0]))
         ids = [text for texts in fields for text in texts]
         if hashes := where.rotating_hashes:
@@ -54,7 +55,7 @@ def judge_body(source: str, body: Any, subject: Subject) -> Verdict:
                 own |= any(subject.has_rotating(as_text(holder.get(name))) for name in hashes)
         shared |= bool(ids) and not own
         for properties in personal.properties_of(holder, where.bare_properties):
-            ids += filter(None, map(as_text, map(properties.get, where.id_properties)))
+            ids += filter(None, map(as_text, map(properties.get, naming)))
             for is_match in matches(properties):
                 own, shared = own or is_match, shared or not is_match
         theirs |= own or any(map(subject.has_id, ids))

@@ -35,7 +35,8 @@ def preview(erasing: Erasing) -> Iterator[str]:
         yield f"    {tally.shared_items:,} shared with other people, and erased whole"
     yield f"  {_some(len(plan.coredumps), 'coredump')}"
     if tally.mended:
-        yield f"  their id, from {_some(tally.mended, '$identify event')} of other users"
+        also = ", or their aliases" * bool(tally.aliases)
+        yield f"  their id, from {_some(tally.mended, '$identify event')} of other users{also}"
     if erasing.clean_tables:
         yield f"  the same from the clean tables, where they have {_some(tally.clean, 'event')}"
     if erasing.suppresses:

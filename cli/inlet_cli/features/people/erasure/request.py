@@ -18,7 +18,7 @@ from inlet_cli.terminal.output import note
 
 class Counts(BaseModel):
     events: int = 0  # stored lines, so each copy of a repeat counts
-    mended: int = 0  # other users' `$identify` events that had the person's id taken out
+    mended: int = 0  # other users' `$identify` events and aliases that lost the person's id
     rejected: int = 0
     coredumps: int = 0
 
@@ -60,6 +60,7 @@ class Tally:
     by_trace: int = 0  # events that only their trace picked
     with_other_value: int = 0  # those of them in which the property is something else
     untraced: int = 0  # events with the property, whose trace id is a placeholder
+    aliases: int = 0  # events that join one of the ids to another, which may be a user's
 
     def add(self, other: "Tally") -> None:
         for each in fields(self):

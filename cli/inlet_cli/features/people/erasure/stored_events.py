@@ -37,6 +37,8 @@ class StoredRow:
         self._properties = object_in(members.get("properties"))
         self._is_identify = self._event == IDENTIFY and where.identifies
         self._named = string_of(self._properties.get(ANONYMOUS_ID)) if self._is_identify else None
+        self._alias_field = where.aliases.get(self._event or "") if where.aliases_join else None
+        self._alias = self._alias_field and text_of(self._properties.get(self._alias_field))
         self._rotating = list(filter(None, map(self._in_context, where.rotating_hashes)))
         user, visitor = [*map(self._in_context, where.user_and_visitor)] or (None, None)
         self._visitor = visitor if user and visitor and user != visitor else None
@@ -56,6 +58,7 @@ class StoredRow:
         if linked.new_traces or (hold_back and linked.leads_further):
             return self._line  # it stays until the request has saved the ids that it links to
         tally.events += 1
+        tally.aliases += bool(self._alias)
         if by_id and self._id:
             tally.ids.add(self._id)
         elif by_property and not is_theirs:
@@ -78,6 +81,8 @@ class StoredRow:
             linked.new_rotating = {h for h in self._rotating if not subject.has_rotating(h)}
             if self._id and self._signs_in and not subject.has_user(self._id):
                 linked.new_users.add(self._id)
+            elif self._alias and subject.has_user(self._id or ""):
+                linked.new_claims = self._joined(self._alias)
             else:
                 linked.new_claims = set(filter(subject.is_new_claim, self._claims))
                 alias = self._where.aliases.get(self._event or "")
@@ -86,10 +91,20 @@ class StoredRow:
                 linked.earlier_ids = {e for e in earlier if e and subject.is_new_claim(e)}
         return linked
 
+    def _joined(self, other: str | None) -> set[str]:
+        """What this alias claims for the user who is its one id, given its other."""
+        return (
+            {other} if other and not is_bad(other) and self._subject.is_new_claim(other) else set()
+        )
+
     def _keep_or_mend(self, tally: Tally, hold_back: bool) -> bytes:
-        """Someone else's row stays, but a `$identify` that names the person loses that id."""
+        """Someone else's row stays, but a `$identify` or an alias loses the person's id."""
         subject, line = self._subject, self._line
-        is_mended = subject.has_id(self._named)
+        if self._alias and subject.has_user(self._alias) and (claims := self._joined(self._id)):
+            tally.new_claims |= claims
+            return line  # until it is known whether the row's own id is theirs, or another user
+        is_mended = subject.has_id(self._named) or subject.has_id(self._alias)
+        tally.aliases += is_mended and bool(self._alias)
         if is_mended or subject.has_id(self._visitor):
             claimed = list(filter(subject.has_id, self._claims))
             if self._id and claimed and not subject.marks.users:
@@ -113,7 +128,7 @@ class StoredRow:
         def is_a_copy(name: str, value: Raw) -> bool:
             return name in self._where.id_copies and self._subject.has_id(text_of(value))
 
-        del self._properties[ANONYMOUS_ID]
+        del self._properties[self._alias_field or ANONYMOUS_ID]
         changed = {"properties": self._properties}
         if self._where.id_copies:
             self._properties = changed["properties"] = without(self._properties, is_a_copy)
@@ -139,7 +154,7 @@ class StoredRow:
     @cached_property
     def _signs_in(self) -> list[str | None]:
         """For each way in which the row is a sign-in, the anonymous id that it names, if any."""
-        # This repeats sign_ins.sql, because Athena sees neither `undelivered/` nor the newest rows.
+        # As in stated_claims.sql, because Athena sees neither `undelivered/` nor the newest rows.
         ways: list[str | None] = [self._visitor] if self._visitor else []
         if self._is_identify and self._id != text_of(self._properties.get(DEVICE_ID)):
             ways.append(self._named)

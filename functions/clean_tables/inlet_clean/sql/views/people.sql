@@ -1,9 +1,17 @@
 -- Written by `make sql`, from cli/inlet_cli/sql/athena.
 CREATE OR REPLACE VIEW clean.people AS
 WITH settings AS (
-SELECT project_id, distinct_id, name, value, kind = 'set_once' AS once, place FROM clean.person_facts WHERE kind <> 'sign_in'
+SELECT project_id, distinct_id, name, value, kind = 'set_once' AS once, place FROM clean.person_facts WHERE kind IN ('set', 'set_once')
+), stated_claims AS (
+SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id, kind = 'alias' AS is_alias FROM clean.person_facts WHERE kind IN ('sign_in', 'alias')
 ), sign_ins AS (
-SELECT project_id, distinct_id AS user_id, place, nullif(name, '') AS claimed_id FROM clean.person_facts WHERE kind = 'sign_in'
+SELECT project_id, user_id, place, claimed_id
+FROM (
+  SELECT project_id, user_id, place, claimed_id,
+    bool_or(NOT is_alias) OVER (PARTITION BY project_id, user_id) AS is_user
+  FROM stated_claims
+)
+WHERE is_user
 ), owned_ids AS (
 SELECT project_id, distinct_id, min_by(user_id, precedence) AS person_id,
   min(precedence) <> '' AND min(user_id) <> max(user_id) AS is_shared

@@ -1,13 +1,12 @@
 """The six calls, as an event's name and properties."""
 
-from decimal import Decimal
 from typing import Any
 
-from inlet.model.jsontext import NonFinite, encode
+from inlet.protocols.client_ids import MAX_ID_BYTES as MAX_ID_BYTES
+from inlet.protocols.client_ids import id_text
 from inlet.protocols.people_events import ANONYMOUS_ID, IDENTIFY, SET, fault_in
 
 TYPES = ("track", "identify", "page", "screen", "group", "alias")
-MAX_ID_BYTES = 4_096
 
 Fields = dict[str, Any]
 
@@ -105,13 +104,7 @@ def _needed(fields: Fields, name: str) -> str:
 
 
 def _id(name: str, value: Any) -> str:
-    kind = type(value)
-    if kind is not str:
-        if kind not in (int, float, NonFinite):
-            raise Unfit(name, "must be a string or a number")
-        if kind is float and value.is_integer():
-            value = int(Decimal(repr(value)))  # by its digits: int(1e23) is 99999999999999991611392
-        value = encode(value).decode().strip('"') if kind is NonFinite else repr(value)
-    if len(value) > MAX_ID_BYTES // 4 and len(value.encode()) > MAX_ID_BYTES:
-        raise Unfit(name, f"is over {MAX_ID_BYTES:,} bytes")
-    return str(value)
+    try:
+        return id_text(value)
+    except ValueError as error:
+        raise Unfit(name, str(error)) from None

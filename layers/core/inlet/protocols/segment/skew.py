@@ -3,14 +3,12 @@
 from typing import Any
 
 from inlet.model.event import Event
-from inlet.model.times import CLOCK_SET_MS, MAX_MS, MIN_MS, Instant
-from inlet.protocols.client_times import read_time
+from inlet.model.times import MAX_MS, MIN_MS, Instant
+from inlet.protocols.client_times import UNDATED, certain_skew, read_time
 from inlet.protocols.segment.calls import Fields
 
-_TOLERANCE_MS = 60_000
-# These stamp sentAt anew for each try. From any other client an old one may be a late retry.
+# These stamp sentAt anew for each try.
 _FRESH_SENT_AT = ("analytics.js", "RudderLabs JavaScript SDK", "@jitsu/js")
-_UNDATED = MIN_MS - 1
 
 
 class Timing:
@@ -26,7 +24,7 @@ class Timing:
         times = [
             (fields[name], instant)
             for name in ("timestamp", "originalTimestamp")
-            if name in fields and (instant := read_time(fields[name], _UNDATED)) != (_UNDATED, 0)
+            if name in fields and (instant := read_time(fields[name], UNDATED)) != (UNDATED, 0)
         ]
         sent, instant = times[0] if times else (None, (self._arrival_ms, 0))
         if instant is None:
@@ -44,14 +42,8 @@ class Timing:
 
     def _skew(self, fields: Fields) -> int:
         if (sent := fields.get("sentAt")) is not self._last[0]:
-            self._last = sent, read_time(sent, _UNDATED)
-        sent_at = self._last[1]
-        if sent_at is None or sent_at[0] == _UNDATED:
-            return 0
-        skew = self._arrival_ms - sent_at[0]
-        if skew < -_TOLERANCE_MS or sent_at[0] < CLOCK_SET_MS:
-            return skew
+            self._last = sent, read_time(sent, UNDATED)
         match fields.get("context"):
-            case {"library": {"name": name}} if skew > _TOLERANCE_MS and name in _FRESH_SENT_AT:
-                return skew
-        return 0
+            case {"library": {"name": name}} if name in _FRESH_SENT_AT:
+                return certain_skew(self._arrival_ms, self._last[1], is_restated=True)
+        return certain_skew(self._arrival_ms, self._last[1], is_restated=False)
