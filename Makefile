@@ -62,7 +62,7 @@ chaos: $(VENV)/dev.installed
 	$(BIN)/python -m tests.chaos --events 100000 --seed $(or $(SEED),1)
 	$(BIN)/python -m tests.clean --events 1000000 --seed $(or $(SEED),1)
 
-trino: .tools/trino/installed $(TRINO_SERVER)/installed
+trino: .tools/trino/installed $(TRINO_SERVER)/installed .tools/sam/installed .tools/ministack/installed
 	PYTHONPATH=layers/core:cli:functions/clean_tables .tools/trino/bin/pytest tests/trino $(ARGS)
 
 # Its name in 0.2.0.

@@ -40,6 +40,12 @@ Parameters:
     Default: 0
     MinValue: 0
     Description: Events are deleted after this many days. 0 keeps them for ever.
+  FirstEventDay:
+    Type: String
+    Default: "2026-01-01"
+    AllowedPattern: '(19[7-9]\d|20\d\d)-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])'
+    ConstraintDescription: must be a day, as in 2023-01-01
+    Description: The first day that Athena reads. Move it back before you import older history.
   CoredumpRetentionDays:
     Type: Number
     Default: 0
@@ -735,7 +741,7 @@ Resources:
           projection.enabled: "true"
           projection.dt.type: date
           projection.dt.format: yyyy-MM-dd
-          projection.dt.range: 2026-01-01,NOW
+          projection.dt.range: !Sub "${FirstEventDay},NOW"
           projection.dt.interval: "1"
           projection.dt.interval.unit: DAYS
           storage.location.template: !Sub "s3://${DataBucket}/events/dt=${!dt}/"

@@ -13,6 +13,7 @@ from benchmarks import report, targets
 from benchmarks.bills import cost_tables
 from benchmarks.cold import build_artifacts, cold_starts, quiet_requests
 from benchmarks.contenders import CAPTURE, CONTENDERS, load
+from benchmarks.importing import import_results, measure_imports
 from benchmarks.masking import false_positives, masking_results
 from benchmarks.peer import rotel_timer
 from benchmarks.reading import reading_results
@@ -44,6 +45,7 @@ def _warm() -> Samples:
         }
         timers["rotel"], inlet = rotel, handlers["Inlet"]
         timers |= {name: timer(inlet, workload(name, 50), 20) for name in targets.FORMATS_AT_MOST}
+        timers["segment 500"] = timer(inlet, workload("segment", 500), _REQUESTS_A_TURN[500])
         timers |= {
             f"spans {name} {n}": timer(inlet, event, _REQUESTS_A_TURN[n])
             for n in targets.SPANS_A_REQUEST
@@ -73,7 +75,7 @@ def _chart(cpu: dict[str, float]) -> str:
 
 
 def main() -> int:
-    reading = reading_results()
+    imports, reading = measure_imports(), reading_results()
     with tempfile.TemporaryDirectory() as folder, _one_core():
         artifacts = build_artifacts(Path(folder))
         layer_mb = sum(path.stat().st_size for path in artifacts["Inlet"][1].rglob("*")) / 1e6
@@ -82,6 +84,7 @@ def main() -> int:
         ruling = [*rules_results(warm, artifacts), *masking_results()]
     mistaken, few = false_positives()
     cpu = {name: median(samples) for name, samples in warm.items()}
+    importing = import_results(imports, cpu["segment 500"] / 500)
     limits, peak = limits_table()
     multipliers, refusals = multipliers_table()
     months, parts = cost_tables(cpu, median(quiet["Inlet"]))
@@ -96,6 +99,7 @@ def main() -> int:
         "limits": limits,
         "multipliers": multipliers,
         "reading": report.results_table(reading),
+        "importing": report.results_table(importing),
         "rules": report.results_table([*ruling, *few]),
         "mistaken": mistaken,
         "months": months,
@@ -104,7 +108,7 @@ def main() -> int:
     print("\n\n".join(sections.values()))
     if "--publish" in sys.argv:
         report.publish(sections, _chart(cpu))
-    return int(not all(map(report.met, [*measured, *reading, *ruling, *few])))
+    return int(not all(map(report.met, [*measured, *reading, *importing, *ruling, *few])))
 
 
 sys.exit(main())

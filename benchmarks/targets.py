@@ -8,7 +8,7 @@ from benchmarks.traffic import measure_traffic
 from benchmarks.warm import Samples, ratio
 
 BATCHES, SPANS_A_REQUEST = (1, 50, 500), (50, 500)
-FORMATS_AT_MOST = {"honeycomb": 1.5, "adopture": 2.5, "binary": 2.5, "segment": None}
+FORMATS_AT_MOST = {"honeycomb": 1.5, "adopture": 2.5, "binary": 2.5, "segment": None, "posthog": 2}
 _BASELINES_AT_LEAST = {"Tutorial": (4.5, 4.5, 4.5), "Careful": (1.6, 2.5, 3.2)}
 _STREAM_BYTES_A_SECOND = 5 * 2**20
 _BUSY = 100, 1_000_000  # requests a second, and the project's rate limit
@@ -35,7 +35,9 @@ def warm_results(warm: Samples) -> list[Result]:
     measure = "Inlet over rotel, 500 a request"
     results.append(compared(measure, warm, "Inlet 500", "rotel", most=3.8))
     for name, most in FORMATS_AT_MOST.items():
-        measure = f"{name.title()} over Honch JSON, 50 a request"
+        measure = (
+            f"{'PostHog' if name == 'posthog' else name.title()} over Honch JSON, 50 a request"
+        )
         results.append(compared(measure, warm, name, "Inlet 50", most=most))
     for encoding in ("protobuf", "JSON"):
         for n in SPANS_A_REQUEST:

@@ -13,6 +13,7 @@ from inlet.protocols.otlp import OtlpTraces
 from inlet_cli.local.gateway import gateway_event
 from tests.support import encoder, otlp, requests
 
+SEGMENTS_LIBRARY = {"library": {"name": "analytics-python", "version": "2.4.0"}}
 _ENVIRONMENT = {"$environment": "production"}  # which only JSON may leave out
 
 
@@ -34,13 +35,24 @@ def workload(protocol: str, count: int) -> dict[str, Any]:
         request = requests.honeycomb(*envelopes)
     elif protocol == "segment":
         # With all the fields that Segment's Python client sends.
-        library = {"library": {"name": "analytics-python", "version": "2.4.0"}}
-        sent = {"anonymousId": None, "integrations": {}, "timestamp": now, "context": library}
+        sent = {"anonymousId": None, "integrations": {}, "timestamp": now}
+        sent["context"] = SEGMENTS_LIBRARY
         messages = (
             requests.track(e["event"], properties=e["properties"], messageId=f"{n:036}", **sent)
             for n, e in enumerate(batch)
         )
         request = requests.segment(*messages, sentAt=now)
+    elif protocol == "posthog":
+        # With all the fields that PostHog's Node client sends, on the route that it uses.
+        node = {"$is_server": True, "$geoip_disable": True, "$lib": "posthog-node"}
+        node["$lib_version"] = "6.0.5"
+        own = {"timestamp": now, "options": {}}
+        captured = (
+            requests.captured(e["event"], properties=e["properties"] | node, uuid=f"{n:036}", **own)
+            for n, e in enumerate(batch)
+        )
+        request = requests.posthog_v1(*captured, created_at=now)
+        request = request.but({"PostHog-Request-Timestamp": now})
     else:
         # With all the fields that the React Native SDK sends.
         ids = {f"hashed_{name}_id": name[0] * 64 for name in ("daily", "monthly", "retention")}

@@ -12,6 +12,7 @@ from inlet_cli.commands import (
     dev,
     events,
     export,
+    imports,
     inspect,
     keys,
     people,
@@ -22,7 +23,7 @@ from inlet_cli.commands import (
     smoke,
     status,
 )
-from inlet_cli.commands.help import DECIDE, DIAGNOSE, READ, START, with_sections
+from inlet_cli.commands.help import DECIDE, DIAGNOSE, MOVE, READ, START, with_sections
 from inlet_cli.errors import Failure
 from inlet_cli.terminal.output import note
 
@@ -40,6 +41,9 @@ app.add_typer(keys.app, name="keys", rich_help_panel=START)
 app.command(rich_help_panel=DECIDE)(apply.apply)
 app.add_typer(rules.app, name="rules", rich_help_panel=DECIDE)
 app.add_typer(rules.plan_app, name="plan", rich_help_panel=DECIDE)
+
+app.command("import", rich_help_panel=MOVE)(imports.import_history)
+app.add_typer(imports.app, name="imports", rich_help_panel=MOVE)
 
 app.command(rich_help_panel=READ)(events.events)
 app.command(cls=query.SqlCommand, rich_help_panel=READ)(query.query)

@@ -65,7 +65,7 @@ class S3(Client):
         return {"Body": io.BytesIO(data := self._data(Key)), "ETag": etag(data)}
 
     def _head_object(self, Bucket, Key):
-        return {"ETag": etag(self._data(Key, "404"))}
+        return {"ETag": etag(data := self._data(Key, "404")), "ContentLength": len(data)}
 
     def _put_object(self, Bucket, Key, Body, IfMatch=None, IfNoneMatch=None):
         self._store.put(Key, Body, self._clock.now_ms(), IfMatch, IfNoneMatch)

@@ -6,6 +6,8 @@ from inlet_cli.local.template import ROOT, read_yaml
 from tests.clean.lake import STAGING
 
 _SERDE = "org.apache.hive.hcatalog.data.JsonSerDe"  # which Trino calls JSON
+FIRST_DAY = "2025-12-01"  # so that a year of history fits
+_SUBSTITUTED = {str({"Fn::Sub": "${FirstEventDay},NOW"}): f"{FIRST_DAY},NOW"}
 
 
 def trino_types(text):
@@ -31,6 +33,7 @@ def _declaration(bucket, table):
     (key,) = (each["Name"] for each in table["PartitionKeys"])
     projection = []
     for name, value in settings.items():
+        value = _SUBSTITUTED.get(str(value), value)
         if (option := name.removeprefix(f"projection.{key}.")) != name:
             quoted = f"ARRAY{value.split(',')}" if option == "range" else f"'{value}'"
             given = value if option == "interval" else quoted

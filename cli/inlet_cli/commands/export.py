@@ -9,7 +9,7 @@ from inlet_cli.commands.options import ProjectFilter, Since, since_ms, with_targ
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.registry import Registry
 from inlet_cli.targets.base import Target
-from inlet_cli.terminal.output import note
+from inlet_cli.terminal.output import counted, note
 
 
 @with_target
@@ -28,4 +28,4 @@ def export(
     if project is not None:
         Registry(target.keys_table).project(project)
     events = exporting.export(target, folder, start, project)
-    note(f"Wrote {events:,} event{'' if events == 1 else 's'} to {folder}.")
+    note(f"Wrote {counted(events, 'event')} to {folder}.")

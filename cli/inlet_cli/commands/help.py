@@ -8,8 +8,8 @@ from typer import Typer
 from typer.core import TyperCommand, TyperGroup
 
 START, READ, DIAGNOSE = "Set up", "Read your data", "Find out what went wrong"
-DECIDE = "Decide what is stored"
-TASKS = START, DECIDE, READ, DIAGNOSE
+DECIDE, MOVE = "Decide what is stored", "Move in from a vendor"
+TASKS = START, DECIDE, MOVE, READ, DIAGNOSE
 
 
 class Command(TyperCommand):

@@ -20,6 +20,7 @@ _UNIT_MS = {"s": 1_000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_8
 _WHERE = "Where the data is"
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
+Yes = Annotated[bool, Option("--yes", help="Do not ask.")]
 ProjectFilter = Annotated[str | None, Option("--project", help="Only this project.")]
 Since = Annotated[
     str | None,

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from typing import Annotated
 
 import msgspec
-from typer import Argument, Option, Typer, confirm
+from typer import Argument, Option, Typer
 
-from inlet_cli.commands.options import AsJson, ProjectFilter, Raw, with_target
+from inlet_cli.commands.options import AsJson, ProjectFilter, Raw, Yes, with_target
 from inlet_cli.errors import Failure
 from inlet_cli.features.people.lookup import People, check_id
 from inlet_cli.features.projects.registry import Registry, warn_if_unknown
 from inlet_cli.features.projects.rule_store import RuleStore, require_rules
 from inlet_cli.targets.base import Target
-from inlet_cli.terminal.output import json_line, note, print_records, print_table, printable
+from inlet_cli.terminal.output import ask, json_line, note, print_records, print_table, printable
 
 app = Typer(help="Find a person, look them up, or erase them.", no_args_is_help=True)
 
@@ -96,7 +96,7 @@ def erase(
             "traces. It can be repeated, and can stand in place of ID.",
         ),
     ] = None,
-    yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False,
+    yes: Yes = False,
     as_json: AsJson = False,
     suppress: Annotated[
         bool, Option("--suppress", help="Also drop every later event that has one of their ids.")
@@ -130,7 +130,7 @@ def erase(
         say(report.preview(erasing))
         if not found:
             note("Nothing stored is theirs. Ids are compared exactly, case included.")
-        _ask(yes)
+        ask("Erase this? It cannot be undone.", yes, "erases")
         erasing.run()
     say(report.receipt(erasing.request))
     if as_json:
@@ -180,12 +180,3 @@ def _property(given: str, of_one_person: bool = True) -> tuple[str, str]:
     if of_one_person:
         check_id(value)
     return name, value
-
-
-def _ask(yes: bool) -> None:
-    if yes:
-        return
-    if not sys.stdin.isatty():
-        raise Failure("Nothing was changed: there is no terminal to ask on. --yes erases.")
-    if not confirm("Erase this? It cannot be undone.", err=True):
-        raise Failure("Nothing was changed.")

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO
 
 from inlet.model.clock import Clock
@@ -39,6 +40,23 @@ def append_whole(file: IO[bytes], data: bytes, *, synced: bool = False) -> None:
         with suppress(OSError):
             file.truncate(size)
         raise
+
+
+def unnamed_file(folder: Path) -> IO[bytes]:
+    """On Linux it can be given a name later, which a TemporaryFile cannot."""
+    with suppress(AttributeError, OSError):
+        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
+    return TemporaryFile(dir=folder)
+
+
+def give_name(file: IO[bytes], path: Path) -> None:
+    try:
+        # Only with a descriptor does Python follow the link. An absolute path ignores which.
+        os.link(f"/proc/self/fd/{file.fileno()}", path, src_dir_fd=file.fileno())
+    except OSError:
+        file.seek(0)
+        with path.open("xb") as copy:
+            shutil.copyfileobj(file, copy)
 
 
 def take_place(copy: Path, path: Path) -> None:

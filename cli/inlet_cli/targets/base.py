@@ -19,6 +19,7 @@ Kind = Literal["events", "rejected"]
 # Gives a line back, another in its place, or nothing. Each comes as UTF-8, with its ending.
 Change = Callable[[bytes], bytes]
 
+IMPORTS = "imports/"
 DAY_MS = 86_400_000
 # A file's day is that of its oldest record, and Firehose buffers for 15 minutes at most.
 BUFFER_MARGIN_MS = 15 * 60_000
@@ -79,6 +80,15 @@ class Coredump(NamedTuple):
     def at(cls, key: str, size: int, received_at: str) -> "Coredump":
         _, project, crash_id, name = key.split("/")
         return cls(received_at, project, unquote(crash_id), name.removesuffix(".bin"), size, key)
+
+
+class StoredFile(NamedTuple):
+    key: str  # its path, from the top of the bucket or the folder
+    size: int
+
+    @property
+    def day(self) -> str:
+        return self.key.partition("dt=")[2][:10]
 
 
 class CleanTables(NamedTuple):
@@ -266,6 +276,38 @@ class Erasable(Protocol):
         """Copies that an erasure here does not reach, or may not."""
 
 
+class Importable(Protocol):
+    """Takes history straight into `events/`, and gives it up again."""
+
+    first_read_day: str  # SQL cannot see the days before it
+    retention_days: int  # 0 is for ever
+    repeat_window_days: int
+
+    def records(self) -> dict[str, bytes]:
+        """Of each import, by the name of its file."""
+
+    def save_record(self, name: str, data: bytes) -> None: ...
+
+    def files(self, first_day: str) -> list[StoredFile]:
+        """Of events."""
+
+    def read(self, files: Sequence[StoredFile]) -> Iterator[tuple[StoredFile, Iterable[bytes]]]:
+        """Each one's lines, which last until the next is asked for."""
+
+    def write(self, day: str, name: str, pieces: Iterable[bytes]) -> None:
+        """A new file, which no reader sees until it is whole. Threads may write at once."""
+
+    def delete(self, keys: Sequence[str]) -> None: ...
+
+    def clean_tables(self) -> CleanTables | None:
+        """Any that exist, whether or not Iceberg is on."""
+
+    def announce(self, key: str) -> None:
+        """Have the tick load this file, whatever its day, and even if it has once already."""
+
+    def give_the_tick(self, key: str, data: bytes) -> None: ...
+
+
 @with_released_members(files=Files, sql=Sql, health=Health, gateway=Gateway)
 class Target(Protocol):
     label: str
@@ -294,6 +336,8 @@ class Target(Protocol):
     def gateway(self) -> Gateway: ...
 
     def erasable(self) -> Erasable: ...
+
+    def importable(self) -> Importable: ...
 
     def exists(self) -> bool:
         return True

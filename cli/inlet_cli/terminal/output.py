@@ -5,6 +5,7 @@ import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
 from itertools import islice
 from typing import Any, TextIO, TypeVar
 
@@ -13,6 +14,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+from typer import confirm
+
+from inlet_cli.errors import Failure
 
 # Control characters, line separators, and the marks that reverse the direction of text.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -22,7 +26,7 @@ _PAGE_ROWS = 200
 _encode = msgspec.json.Encoder(enc_hook=str, decimal_format="number").encode
 
 _FEW_FILES = 10
-_LOG_EVERY_SECONDS = 2
+_LOG_EVERY_SECONDS, _REDRAW_SECONDS = 2, 0.2
 _Item = TypeVar("_Item")
 
 
@@ -33,6 +37,22 @@ def printable(text: str) -> str:
 
 def note(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def ask(question: str, yes: bool, what_yes_does: str) -> None:
+    """It raises unless the user agrees."""
+    if yes:
+        return
+    if not sys.stdin.isatty():
+        raise Failure(
+            f"Nothing was changed: there is no terminal to ask on. --yes {what_yes_does}."
+        )
+    if not confirm(question, err=True):
+        raise Failure("Nothing was changed.")
 
 
 def progress_console() -> Console:
@@ -140,3 +160,34 @@ class Progress:
     def _clear(self) -> None:
         if sys.stderr.isatty():
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+class Meter(Progress):
+    """How far a long job has come, and the time that is left. It counts bytes, unless told."""
+
+    def __init__(self, verb: str, total: int | None, unit: str = "") -> None:
+        super().__init__(verb)
+        self._total, self._unit, self._done = total, unit, 0
+        self._started = self._shown_at = time.monotonic()
+
+    def __enter__(self) -> "Meter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._clear()
+
+    def __str__(self) -> str:
+        done, total, scale = self._done, self._total, 1 if self._unit else 1e6
+        amounts = " of ".join(f"{each / scale:,.0f}" for each in (done, total) if each is not None)
+        text = f"{self._verb}: {amounts} {self._unit or 'MB'}"
+        if total and done:
+            left = (time.monotonic() - self._started) * max(0, total - done) / done
+            text += f", {min(1, done / total):.0%}, {timedelta(seconds=round(left))} left"
+        return text
+
+    def advance(self, amount: int) -> None:
+        self._done += amount
+        if (now := time.monotonic()) - self._shown_at >= _REDRAW_SECONDS:
+            self._shown_at = now
+            self._clear()
+            self._show()

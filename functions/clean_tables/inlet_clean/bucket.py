@@ -47,6 +47,10 @@ class Bucket:
         found = self._unless_missing(self._s3.head_object, key)
         return found and str(found["ETag"])
 
+    def size(self, key: str) -> int | None:
+        found = self._unless_missing(self._s3.head_object, key)
+        return found and int(found["ContentLength"])
+
     def write(self, key: str, data: bytes) -> None:
         self._s3.put_object(Bucket=self._name, Key=key, Body=data)
 

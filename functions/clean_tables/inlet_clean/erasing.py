@@ -23,12 +23,15 @@ def order_names(bucket: Bucket) -> list[str]:
 def mark(bucket: Bucket, taken_ms: Mapping[str, int], stamp: int) -> dict[str, bool]:
     """Write the orders' salted hashes where Athena reads them, as the table `marks`.
 
-    Return each order that could be read, with whether it erases by a property.
+    Return each order that could be read, with whether it may erase only some of an id's rows.
     """
     orders = {name: order for name in taken_ms if (order := _order(bucket, name))}
     lines = (line for name, order in orders.items() for line in order.marks(taken_ms[name]))
-    bucket.write(f"{STAGING}{folder_name(stamp)}/marks/marks.json", "".join(lines).encode())
-    return {name: bool(order.properties) for name, order in orders.items()}
+    folder = f"{STAGING}{folder_name(stamp)}/marks/"
+    bucket.write(f"{folder}marks.json", "".join(lines).encode())
+    lists = [key for order in orders.values() for key in _undone_lists(bucket, order)]
+    list(bucket.each(lambda key: bucket.copy(key, folder + key.rpartition("/")[2]), lists))
+    return {name: bool(order.properties or order.undone_rows) for name, order in orders.items()}
 
 
 def keep_found(
@@ -71,8 +74,12 @@ def close(bucket: Bucket, names: Iterable[str], now: int) -> list[str]:
             data, etag = request
             if receipt := as_receipt(data, name, now):
                 bucket.replace(key, receipt, etag)
-        bucket.delete([ORDERS + name])
+        bucket.delete([*_undone_lists(bucket, order), ORDERS + name])
     return names
+
+
+def _undone_lists(bucket: Bucket, order: Order | None) -> list[str]:
+    return bucket.keys(order.undone_rows) if order and order.undone_rows else []
 
 
 def _order(bucket: Bucket, name: str) -> Order | None:

@@ -1,6 +1,6 @@
 """The base class of the four kinds of job, and the setup job. Jobs only change the state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from inlet_clean.days import DAY, HOUR, MINUTE
@@ -25,6 +25,7 @@ class Sight:
     files: list[File]  # those not loaded yet, oldest day first
     is_whole: bool  # False if the listing stopped early, at its limit
     etags: dict[str, str | None]  # of the files that are set aside
+    announced: list[File] = field(default_factory=list)  # oldest day first
 
 
 @dataclass

@@ -6,6 +6,7 @@ from typing import Any
 
 from inlet_clean.days import DAY, HOUR, MOST_DAYS, days_in, is_day, start_of
 from inlet_clean.jobs import Sight, each
+from inlet_clean.layout import IMPORTED_NAME
 from inlet_clean.ledger import File, day_in
 from inlet_clean.narrowing import Narrowing
 from inlet_clean.state import Step
@@ -20,14 +21,19 @@ class Loading(Narrowing):
         state = self.state
         sight.files = waiting = list(state.ledger.new_among(sight.files))
         self._advance(_loaded_until(sight, waiting), is_last=sight.is_whole and not waiting)
-        if not waiting:
+        # An undo goes first, or it would delete the rows that a later import brings again.
+        is_erasing = any(e.erased_ms is None and not e.retry_ms for e in state.erasures.values())
+        announced = [] if is_erasing else sight.announced
+        if not waiting and not announced:
             state.suspects = 0
             state.problems.pop(self.kind, None)
             return self._try_again(sight.etags)
         if self.is_resting:
             return False
         # While a bad file is being searched for, take half of the files that may hold it.
-        files = _batch(waiting, (state.suspects + 1) // 2 or MOST_FILES)
+        files = _batch(waiting or announced, (state.suspects + 1) // 2 or MOST_FILES)
+        if not waiting:  # live events come before history
+            return self._load([file.key for file in files], is_announced=True)
         return self._load(
             [file.key for file in files],
             reaches_ms=min(sight.listed_ms, max(file.at_ms for file in files)),
@@ -108,6 +114,8 @@ class Loading(Narrowing):
             state.suspects = max(0, state.suspects - len(job.keys))
             self._advance(job.until_ms, job.is_last)
         state.has_loaded_since |= bool(job.keys)
+        if job.is_announced or job.is_retrial or any(f"/{IMPORTED_NAME}" in k for k in job.keys):
+            self.then(Step(do="forget_announced"))
 
 
 def _loaded_until(sight: Sight, waiting: list[File]) -> int | None:

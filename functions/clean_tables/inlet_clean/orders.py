@@ -1,12 +1,13 @@
-"""An order: what `inlet people erase` asks of the tick, when it is done with the raw files."""
+"""An order: what an erasure, or the undoing of an import, asks of the tick after the raw files."""
 
 import json
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
 from inlet_clean.days import rfc3339
+from inlet_clean.layout import UNDONE
 
 ROTATING_HASHES = ("hashed_daily_id", "hashed_monthly_id", "hashed_retention_id")
 TRACE_ID = "trace.trace_id"
@@ -16,7 +17,8 @@ class Order(BaseModel):
     """What to erase from the clean tables. Ids and values are given only as salted hashes."""
 
     # 2 if the order has traces, so that a 0.2.0 tick, which cannot erase those, refuses it.
-    v: Literal[1, 2] = 1
+    # 3, likewise, if it undoes the import whose id is its `request`.
+    v: Literal[1, 2, 3] = 1
     request: Annotated[str, Field(pattern=r"^\w+$")]
     project: str
     salt: str
@@ -24,6 +26,16 @@ class Order(BaseModel):
     rotating: set[str]
     properties: dict[str, set[str]]
     traces: set[str] = set()
+
+    @classmethod
+    def to_undo(cls, import_id: str, project: str) -> "Order":
+        nobody: dict[str, Any] = {"ids": set(), "rotating": set(), "properties": {}}
+        return cls(v=3, request=import_id, project=project, salt=import_id, **nobody)
+
+    @property
+    def undone_rows(self) -> str | None:
+        """The folder whose files list them, each line as `undone_mark` writes it."""
+        return f"{UNDONE}{self.request}/" if self.v == 3 else None
 
     def marks(self, taken_ms: int) -> Iterator[str]:
         """The hashes as rows of the table `marks`, so that Athena's query history has none."""
@@ -36,11 +48,16 @@ class Order(BaseModel):
             *(("rotating", name, self.rotating) for name in ROTATING_HASHES),
             *(("property", name, values) for name, values in self.properties.items()),
             ("trace", TRACE_ID, self.traces),
+            ("imported", "", {""} if self.undone_rows else set()),  # it gives the others' project
         ]
         shared = {"project_id": self.project, "taken_ms": taken_ms, "salt": self.salt}
         for field, name, digests in asked:
             for each in sorted(digests):
                 yield json.dumps(shared | {"field": field, "name": name, "digest": each}) + "\n"
+
+
+def undone_mark(salt: str, digest: str) -> str:
+    return json.dumps({"salt": salt, "field": "imported", "name": "", "digest": digest}) + "\n"
 
 
 def as_receipt(request: bytes, order_name: str, now: int) -> bytes | None:

@@ -11,11 +11,11 @@ from botocore.exceptions import ClientError
 from inlet_clean.bucket import Bucket, code_of
 from inlet_clean.days import DAY, epoch_ms, is_day, start_of
 from inlet_clean.jobs import Sight
-from inlet_clean.layout import RAW, STAGING, folder_name
+from inlet_clean.layout import ANNOUNCED, RAW, STAGING, folder_name
 from inlet_clean.ledger import File, day_in, digest
 from inlet_clean.state import State
 
-_MOST_A_TICK = 20_000
+_MOST_A_TICK, _MOST_ANNOUNCED = 20_000, 1_000
 # Hidden and archived files are skipped, as Athena's raw table skips them.
 _HIDDEN = re.compile(r"/[_.]|/\Z|\A[^/]*/[^/]*\Z")
 _ARCHIVED = ("GLACIER", "DEEP_ARCHIVE")
@@ -27,6 +27,33 @@ def look(bucket: Bucket, state: State, now: int) -> Sight:
     files = list(islice(state.ledger.new_among(listed), _MOST_A_TICK))
     etags = _etags(bucket, list(state.set_aside))
     return Sight(now, files, is_whole=len(files) < _MOST_A_TICK, etags=etags)
+
+
+def announcements(bucket: Bucket) -> dict[str, int]:
+    """The first few raw files that an import has announced, and when."""
+    entries = islice(bucket.entries(ANNOUNCED), _MOST_ANNOUNCED)
+    return {e["Key"].removeprefix(ANNOUNCED): epoch_ms(e["LastModified"]) for e in entries}
+
+
+def announced_files(
+    bucket: Bucket, announced: dict[str, int], state: State, now: int
+) -> list[File]:
+    """Those that are there. A file is announced before it is written, and so may never come."""
+
+    def size_of(key: str) -> int | None:
+        try:
+            return bucket.size(key)
+        except ClientError:  # which must not stop live loads. Copying it will tell why.
+            return 1
+
+    keys = [key for key in announced if key not in state.set_aside and _end_of(day_in(key))]
+    sizes = dict(zip(keys, bucket.each(size_of, keys), strict=True))
+    forget_announced(bucket, [k for k in keys if not sizes[k] and now - announced[k] > DAY])
+    return [File(key, size, 0) for key, size in sizes.items() if size]
+
+
+def forget_announced(bucket: Bucket, keys: Sequence[str]) -> None:
+    bucket.delete(ANNOUNCED + key for key in keys)
 
 
 def note_etags(bucket: Bucket, state: State) -> None:

@@ -47,6 +47,7 @@ class Job(BaseModel):
     until_ms: int | None = None  # what `State.loaded_until_ms` becomes then
     is_last: bool = False  # whether this load takes the last of the waiting files
     is_retrial: bool = False  # whether this load retries a file that was set aside
+    is_announced: bool = False  # whether this load's files were found by their announcements
 
 
 class SetAside(BaseModel):

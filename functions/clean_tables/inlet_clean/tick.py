@@ -79,10 +79,15 @@ class Tick:
 
     def _begin(self) -> bool:
         raw_files.note_etags(self._bucket, self.state)
+        # Before the orders: an undo announces files that must be loaded after its order is done.
+        announced = raw_files.announcements(self._bucket)
         if self._machine.begin_duty(erasing.order_names(self._bucket)):
             return True
         # List the raw files only once a tick, because one day can take a hundred calls.
         self._listing = self._listing or raw_files.look(self._bucket, self.state, self.now())
+        self._listing.announced = raw_files.announced_files(
+            self._bucket, announced, self.state, self.now()
+        )
         return self._machine.begin_load(self._listing)
 
     def _advance_statement(self, job: Job) -> None:
@@ -112,6 +117,7 @@ class Tick:
         return {
             "copy": lambda: raw_files.copy(bucket, job.keys, job.stamp),
             "count_copies": lambda: len(bucket.keys(raw_files.copies(job.stamp))),
+            "forget_announced": lambda: raw_files.forget_announced(bucket, job.keys),
             "tidy": lambda: raw_files.tidy(bucket, job.stamp),
             "tidy_older": lambda: raw_files.tidy(bucket, job.stamp - 1),
             "mark": lambda: erasing.mark(

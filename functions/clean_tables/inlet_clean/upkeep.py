@@ -76,7 +76,7 @@ class Upkeep(Work):
         for name in set(job.keys) - set(has_properties):
             job.problem, state.erasures[name].retry_ms = f"{name} cannot be read", self.now + DAY
         job.keys = list(has_properties)
-        # Erasing an id deletes all its facts. Erasing by a property may delete only a winning
+        # Erasing an id deletes all its facts. A property or an undo may delete only a winning
         # fact, and the facts that were pruned in its favour must then be rebuilt.
         state.needs_all_facts |= any(has_properties.values()) and not state.facts_by_day
 

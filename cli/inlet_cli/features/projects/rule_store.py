@@ -55,6 +55,16 @@ class RuleStore:
                 "To replace them, apply a file that gives the project both rules and plan."
             ) from None
 
+    def as_capture_has(self) -> tuple[RuleSet, str, Suppressed | None]:
+        """The rules, their secret, and the suppressed ids. It fails if any is missing."""
+        rule_set, get, project = self.read(), self._table.get, self._project
+        try:
+            secret = rules.read_secret(get, project) if rule_set.hashes else ""
+            pages = self._versions().suppressed and rules.read_suppressed(get, project)
+        except ValueError:
+            raise UnreadableRules(f"A secret of the project {project} is missing.") from None
+        return rule_set, secret, Suppressed(*pages) if pages else None
+
     def is_half_written(self, stored: RuleSet) -> bool:
         """If so, capture may still be using the rules from before, or may have no secret."""
         if not (version := self._versions().rules):

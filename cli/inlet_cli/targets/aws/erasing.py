@@ -19,7 +19,6 @@ from inlet_cli.targets.aws.health import latest_lag
 from inlet_cli.targets.aws.sql import found
 from inlet_cli.targets.base import DAY_MS, Change, CleanTables, Kind, Overtaken
 from inlet_cli.targets.lines import changed_lines, rewritten
-from inlet_cli.targets.parallel import ahead
 from inlet_cli.terminal.output import note, progress_console
 
 _KEPT = ("ContentType", "ContentEncoding", "Metadata")
@@ -38,8 +37,7 @@ class StackErasing:
         self._s3, self._name = stack.client("s3"), stack.outputs["Bucket"]
 
     def requests(self) -> dict[str, bytes]:
-        keys = [key for key in self._keys(REQUESTS) if key.endswith(".json")]
-        return dict(ahead(lambda key: (key, self._bucket.read_listed(key)), keys))
+        return self._bucket.read_all(REQUESTS, ".json")
 
     def save_request(self, name: str, data: bytes) -> None:
         self._s3.put_object(Bucket=self._name, Key=REQUESTS + name, Body=data)

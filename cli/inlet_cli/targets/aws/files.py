@@ -52,6 +52,10 @@ class Bucket:
         except self._s3.exceptions.NoSuchKey:  # it has expired since
             return b""
 
+    def read_all(self, prefix: str, suffix: str) -> dict[str, bytes]:
+        keys = [file.key for file in self.listing.files(prefix) if file.key.endswith(suffix)]
+        return dict(ahead(lambda key: (key, self.read_listed(key)), keys))
+
     def metadata(self, key: str) -> dict[str, str]:
         return dict(self._s3.head_object(Bucket=self._name, Key=key)["Metadata"])
 
@@ -109,14 +113,14 @@ class Bucket:
         fetched = ahead(lambda file: (file, self.read_listed(file.key)), files, lambda f: f.size)
         for file, data in fetched:
             progress.count(len(data))
-            yield file, _lines_of(file, data)
+            yield file, lines_of(file.key, data)
 
 
-def _lines_of(file: File, data: bytes) -> Iterator[bytes]:
+def lines_of(key: str, data: bytes) -> Iterator[bytes]:
     try:
         yield from inflating(data)
     except DAMAGED:
-        note(f"Warning: {file.key} is damaged, so some of its lines are left out.")
+        note(f"Warning: {key} is damaged, so some of its lines are left out.")
 
 
 def _may_hold(file: File, since: int | None) -> bool:

@@ -10,9 +10,19 @@ from inlet_cli.targets.aws.cloudformation import Deployed
 from inlet_cli.targets.aws.erasing import StackErasing
 from inlet_cli.targets.aws.files import Bucket, StackFiles
 from inlet_cli.targets.aws.health import StackHealth
+from inlet_cli.targets.aws.importing import StackImporting
 from inlet_cli.targets.aws.keys import StackKeysTable
 from inlet_cli.targets.aws.sql import StackSql
-from inlet_cli.targets.base import Erasable, Files, Gateway, Health, KeysTable, Sql, Target
+from inlet_cli.targets.base import (
+    Erasable,
+    Files,
+    Gateway,
+    Health,
+    Importable,
+    KeysTable,
+    Sql,
+    Target,
+)
 
 
 class StackTarget(Target):
@@ -54,6 +64,9 @@ class StackTarget(Target):
 
     def erasable(self) -> Erasable:
         return StackErasing(self.stack, self._bucket)
+
+    def importable(self) -> Importable:
+        return StackImporting(self.stack, self._bucket)
 
     def create(self) -> None:
         """Only `sam deploy` can."""

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 from inlet.model.clock import Clock
 from inlet.model.times import format_rfc3339
 from inlet_clean.days import DAY, MINUTE
-from inlet_clean.layout import STAGING, STATE, TABLES
+from inlet_clean.layout import STAGING, STATE, TABLES, UNDO_ORDER
 from inlet_clean.state import State
 from inlet_cli.errors import Failure
 from inlet_cli.targets.aws.files import Bucket
@@ -40,7 +40,7 @@ def clean_tables(bucket: Bucket, is_on: bool) -> CleanTables | None:
             {"key": key, "since": format_rfc3339(each.since_ms), "reason": each.reason}
             for key, each in state.set_aside.items()
         ),
-        pending_erasures=len(state.erasures),
+        pending_erasures=sum(not name.startswith(UNDO_ORDER) for name in state.erasures),
         problems=(*(f"{kind}: {each.text}" for kind, each in state.problems.items()), *overdue),
     )
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from inlet.model.times import MAX_MS, MIN_MS, date_or_time_ms, parse_rfc3339
-from inlet_clean.layout import REQUESTS
+from inlet_clean.layout import IMPORTED_NAME, REQUESTS
 from inlet_cli.local.database import Database
 from inlet_cli.local.edited import open_utf8, whole_lines
 from inlet_cli.local.folder import DataFolder
@@ -187,7 +187,7 @@ class Tail:
         if not place.holds_in(file):
             return  # rewritten just now, so the next round starts over
         last_row, end = place.last_row, file.seek(0, os.SEEK_END)
-        since = None if place.offset else self._since
+        since = None if place.offset or _is_imported(path) else self._since
         file.seek(place.offset if since is None else offset_of(file, since))
         if skip:
             self.skipped = True
@@ -214,11 +214,20 @@ def backwards(files: list[Path], since: int | None, floor: Callable[[], int]) ->
             return
         with snapshot(list(of_day)) as held:
             # A day may hold files that someone copied in, so all their blocks are taken together.
-            found = [(block, file) for file in held for block in blocks(file.open())]
+            found = [(block, file) for file in held for block in _blocks_of(file)]
             for block, file in sorted(found, key=lambda pair: pair[0][::-1], reverse=True):
                 if block.latest_ms < max(floor(), MIN_MS if since is None else since):
                     break
                 yield Stretch((str(file.path), block.start), _lines(file, block))
+
+
+def _is_imported(path: Path) -> bool:
+    """Such a file is in its export's order, which probing could mistake for that of arrival."""
+    return path.name.startswith(IMPORTED_NAME)
+
+
+def _blocks_of(held: HeldFile) -> list[Block]:
+    return [Block(0, held.size, MAX_MS)] if _is_imported(held.path) else blocks(held.open())
 
 
 def _end_of_day(path: Path) -> int:

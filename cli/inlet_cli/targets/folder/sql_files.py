@@ -6,16 +6,15 @@ between two. And what it spills or exports would stay on disk if the process wer
 
 import errno
 import os
-import shutil
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from tempfile import TemporaryFile, gettempdir
+from tempfile import gettempdir
 from typing import IO, Any
 
 from fsspec import AbstractFileSystem  # type: ignore[import-untyped]
 
+from inlet_cli.local.writes import give_name, unnamed_file
 from inlet_cli.targets.snapshot import Cursor, HeldFile
 
 _ROOT = "inlet://"
@@ -57,7 +56,8 @@ class DuckFiles(AbstractFileSystem):  # type: ignore[misc]
     def save_exported(self, folder: Path) -> None:
         for path, file in self._written.items():
             if path.startswith(EXPORTED):
-                _save(file, folder / path.rpartition("/")[2])
+                give_name(file, folder / path.rpartition("/")[2])
+                file.close()
 
     def close(self) -> None:
         while self._written:
@@ -71,7 +71,7 @@ class DuckFiles(AbstractFileSystem):  # type: ignore[misc]
                 raise PermissionError(errno.EACCES, "Stored events are read only", path)
             return Cursor(held.file, held.start, held.size)
         if "w" in mode or ("+" in mode and path not in self._written):
-            self._written[path] = _unnamed_file(self._folder or Path(gettempdir()))
+            self._written[path] = unnamed_file(self._folder or Path(gettempdir()))
         size = self.size(path)
         return _WritingCursor(self._written[path], 0, size)
 
@@ -100,20 +100,3 @@ class DuckFiles(AbstractFileSystem):  # type: ignore[misc]
 
     def unstrip_protocol(self, name: str) -> str:
         return name
-
-
-def _unnamed_file(folder: Path) -> IO[bytes]:
-    """On Linux it can be given a name later, which a TemporaryFile cannot."""
-    with suppress(AttributeError, OSError):
-        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
-    return TemporaryFile(dir=folder)
-
-
-def _save(file: IO[bytes], path: Path) -> None:
-    try:
-        # Only with a descriptor does Python follow the link. An absolute path ignores which.
-        os.link(f"/proc/self/fd/{file.fileno()}", path, src_dir_fd=file.fileno())
-    except OSError:
-        with path.open("xb") as copy:
-            shutil.copyfileobj(file, copy)
-    file.close()

@@ -9,10 +9,20 @@ from pathlib import Path
 from inlet_cli._moved import with_parts
 from inlet_cli.local.database import Database, LocalKeysTable
 from inlet_cli.local.folder import DEFAULT_DATA_DIR, DataFolder
-from inlet_cli.targets.base import Erasable, Files, Gateway, Health, KeysTable, Sql, Target
+from inlet_cli.targets.base import (
+    Erasable,
+    Files,
+    Gateway,
+    Health,
+    Importable,
+    KeysTable,
+    Sql,
+    Target,
+)
 from inlet_cli.targets.folder.erasing import LocalErasing
 from inlet_cli.targets.folder.files import FolderFiles
 from inlet_cli.targets.folder.health import FolderHealth
+from inlet_cli.targets.folder.importing import LocalImporting
 
 
 class LocalTarget(Target):
@@ -49,6 +59,10 @@ class LocalTarget(Target):
     def erasable(self) -> Erasable:
         self.folder.require()
         return LocalErasing(self.folder)
+
+    def importable(self) -> Importable:
+        self.folder.require()
+        return LocalImporting(self.folder)
 
     def exists(self) -> bool:
         return self.folder.path.exists()

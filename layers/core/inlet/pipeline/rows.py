@@ -18,7 +18,7 @@ from inlet.protocols.exchange import Exchange
 if TYPE_CHECKING:
     from inlet.rules.screening import Screening
 
-_CLOCK_AHEAD_MS = 86_400_000
+CLOCK_AHEAD_MS = 86_400_000
 
 
 class Origin(Struct):
@@ -43,7 +43,7 @@ def build_rows(
     project, source = origin.project, exchange.source
     ip, country, city = origin.ip, origin.geo_country, origin.geo_city
     received_at = format_rfc3339(exchange.request.received_ms)
-    latest_ms = exchange.request.undated_ms + _CLOCK_AHEAD_MS
+    latest_ms = exchange.request.undated_ms + CLOCK_AHEAD_MS
     stem, base = _uuid_series(project, origin.proof)
     named, spell = exchange.dataset, cache(origin.spell_dataset)
     lines: list[bytes] = []
@@ -55,8 +55,7 @@ def build_rows(
     def uuid_of(place: int, event: Event) -> str:
         if event.identity is None:
             return f"{stem}{base + place}"
-        opening, ending = _uuid_series(project, (source, event.identity))
-        return f"{opening}{ending}"
+        return derived_uuid(project, source, event.identity)
 
     items = screening(judged, uuid_of, max_bytes) if screening else judged
     for place, event in enumerate(items):
@@ -110,6 +109,11 @@ def build_rows(
         lines = [line for line, at in zip(lines, positions, strict=True) if at not in rejections]
         dropped = [at for at in dropped if at not in rejections]
     return lines, Outcome(len(lines) + len(dropped), list(rejections.values()))
+
+
+def derived_uuid(project: str, source: str, identity: str | None) -> str:
+    stem, number = _uuid_series(project, (source, identity))
+    return f"{stem}{number}"
 
 
 def _too_large(max_bytes: int) -> TooLarge:

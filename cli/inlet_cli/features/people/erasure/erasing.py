@@ -119,6 +119,7 @@ class Erasing:
         self.subject.add_shared(plan.tally.claimed_by_others)
         # First, since only their rows tell the ids, and a full list must stop this in time.
         if self.suppresses:
+            request.suppressed = not self.subject.marks.properties
             rules = RuleStore(self._target.keys_table, request.project)
             if rules.suppress(self.to_suppress) and self._target.deployed:
                 self._silent_from_ms = Clock().now_ms() + 1_000 * KNOWN_SECONDS

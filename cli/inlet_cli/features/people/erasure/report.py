@@ -7,7 +7,7 @@ from inlet.model.errors import clip
 from inlet_cli.features.people.erasure.erasing import Erasing
 from inlet_cli.features.people.erasure.request import Request
 from inlet_cli.sql.ids import is_bad
-from inlet_cli.terminal.output import json_line, printable
+from inlet_cli.terminal.output import counted, json_line, printable
 
 _MOST_IDS, _ID_CHARACTERS = 50, 200
 _PROMISES = {"events": "EventRetentionDays", "rejected": "their 14 days"}
@@ -20,25 +20,25 @@ def preview(erasing: Erasing) -> Iterator[str]:
     yield from _ids(list(erasing.subject.ids), tally.claimed_by_others)
     for name, text in erasing.subject.properties:
         yield f"Wherever the property {json_line(name)} is {json_line(text)}."
-    yield f"To erase from the project {request.project}, in {_some(len(plan.files), 'file')}:"
-    yield f"  {_some(tally.events, 'event')}, counting each copy"
+    yield f"To erase from the project {request.project}, in {counted(len(plan.files), 'file')}:"
+    yield f"  {counted(tally.events, 'event')}, counting each copy"
     if tally.by_property:
         yield f"    {tally.by_property:,} by --property alone"
     if tally.of_others:
         yield f"    {tally.of_others:,} of those with another distinct_id"
     if traces := len(erasing.subject.marks.traces):
-        yield f"    {tally.by_trace:,} as the rest of {_some(traces, 'trace')}"
+        yield f"    {tally.by_trace:,} as the rest of {counted(traces, 'trace')}"
     if tally.with_other_value:
         yield f"    {tally.with_other_value:,} of those with another value of the property"
-    yield f"  {_some(tally.rejected, 'rejected item')}"
+    yield f"  {counted(tally.rejected, 'rejected item')}"
     if tally.shared_items:
         yield f"    {tally.shared_items:,} shared with other people, and erased whole"
-    yield f"  {_some(len(plan.coredumps), 'coredump')}"
+    yield f"  {counted(len(plan.coredumps), 'coredump')}"
     if tally.mended:
         also = ", or their aliases" * bool(tally.aliases)
-        yield f"  their id, from {_some(tally.mended, '$identify event')} of other users{also}"
+        yield f"  their id, from {counted(tally.mended, '$identify event')} of other users{also}"
     if erasing.clean_tables:
-        yield f"  the same from the clean tables, where they have {_some(tally.clean, 'event')}"
+        yield f"  the same from the clean tables, where they have {counted(tally.clean, 'event')}"
     if erasing.suppresses:
         yield from _suppression(erasing)
     yield from _earlier_ids(erasing)
@@ -49,15 +49,16 @@ def preview(erasing: Erasing) -> Iterator[str]:
         )
     if tally.untraced:
         yield (
-            f"Left: the rest of the trace of {_some(tally.untraced, 'event')}, since a trace id "
+            f"Left: the rest of the trace of {counted(tally.untraced, 'event')}, since a trace id "
             "such as all zeros is on strangers' events too."
         )
     if tally.keeping:
-        yield f"Left: {_some(tally.keeping, 'event')} of other users, with one of these ids in it."
+        events = counted(tally.keeping, "event")
+        yield f"Left: {events} of other users, with one of these ids in it."
     if tally.items_keeping:
-        yield f"Left: {_some(tally.items_keeping, 'rejected item')} with one, but not as an id."
+        yield f"Left: {counted(tally.items_keeping, 'rejected item')} with one, but not as an id."
     if tally.unreadable:
-        yield f"Left: {_some(tally.unreadable, 'unreadable line')} with the text of one of them."
+        yield f"Left: {counted(tally.unreadable, 'unreadable line')} with the text of one of them."
     for file in plan.damaged:
         yield f"Left: {file}, which is damaged, and cannot be read to its end."
     yield from (f"Left: {each}" for each in erasing.store.warnings())
@@ -68,9 +69,9 @@ def receipt(request: Request) -> Iterator[str]:
     erased, waits = request.erased, request.state == "pending"
     yield (
         f"The erasure {request.id} is done{' in the raw files' * waits}: "
-        f"{_some(erased.events, 'event')}, "
-        f"{_some(erased.rejected, 'rejected item')} and {_some(erased.coredumps, 'coredump')} "
-        f"erased, and {_some(erased.mended, 'event')} of other users mended."
+        f"{counted(erased.events, 'event')}, "
+        f"{counted(erased.rejected, 'rejected item')} and {counted(erased.coredumps, 'coredump')} "
+        f"erased, and {counted(erased.mended, 'event')} of other users mended."
     )
     if waits:
         yield (
@@ -97,11 +98,11 @@ def _ids(ids: list[str], claimed_by_others: set[str]) -> Iterator[str]:
 
 def _suppression(erasing: Erasing) -> Iterator[str]:
     ids, project = erasing.to_suppress, erasing.request.project
-    yield f"To suppress: {_some(len(ids), 'id')}, whose events are dropped from now on."
+    yield f"To suppress: {counted(len(ids), 'id')}, whose events are dropped from now on."
     for each in filter(erasing.subject.is_shared, erasing.subject.ids):
         yield f"  not {json_line(clip(each, _ID_CHARACTERS))}, which another user claimed too"
     if erasing.resumed and (gone := len(erasing.subject.marks.ids) - len(erasing.subject.ids)) > 0:
-        yield f"  {_some(gone, 'erased id')} only if the first run had --suppress too"
+        yield f"  {counted(gone, 'erased id')} only if the first run had --suppress too"
     yield (
         "Warning: a device's id stays silent for its next owner too. To lift one, run: "
         f"inlet people unsuppress ID --project {project}{erasing.flags}"
@@ -126,9 +127,5 @@ def _past_retention(late: Mapping[str, int]) -> Iterator[str]:
     for prefix, days in late.items():
         yield (
             f"S3 counts a rewritten file's age anew, so those under {prefix}/ stay up to "
-            f"{_some(days, 'day')} past {_PROMISES[prefix]}."
+            f"{counted(days, 'day')} past {_PROMISES[prefix]}."
         )
-
-
-def _some(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -92,6 +92,7 @@ class Request(BaseModel):
     days_past_retention: dict[str, int] = {}
     marks: Marks | None = None  # a receipt has none
     order: str | None = None  # the name of the tick's order; the tick then writes the receipt
+    suppressed: bool = False  # whether all that it erases is kept out of later imports
 
     def save(self, store: Erasable) -> None:
         self.requested_at = self.requested_at or format_rfc3339(Clock().now_ms())

@@ -3,6 +3,7 @@ SELECT
   uuid, source, dt, received_time, loaded_at, path, salt, field, name, member,
   substr(lower(to_hex(sha256(to_utf8(salt || CASE
     WHEN field = 'id' THEN distinct_id
+    WHEN field = 'imported' THEN uuid
     -- Only text or a whole number can match, and a claimed id must be text.
     WHEN regexp_like(json_format(member), '^"') OR (field <> 'claim' AND regexp_like(json_format(member), '^-?[0-9]+$'))
       THEN json_extract_scalar(member, '$')
@@ -33,6 +34,7 @@ FROM (
       WHEN 'rotating' THEN e.source = 'adopture'
         AND e.distinct_id = TRY(json_extract_scalar(e.context, '$.hashed_daily_id'))
       WHEN 'trace' THEN e.source IN ('honeycomb', 'otlp')
+      WHEN 'imported' THEN contains(e.flags, 'imported')
       ELSE true
     END
 )

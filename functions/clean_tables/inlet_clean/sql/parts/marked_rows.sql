@@ -2,7 +2,7 @@
 -- `members` is a regular expression for the JSON members to remove from that event.
 SELECT
   a.uuid, a.dt, a.received_time, a.loaded_at,
-  bool_or(a.field IN ('id', 'rotating', 'property', 'trace')) AS gone,
+  bool_or(a.field IN ('id', 'rotating', 'property', 'trace', 'imported')) AS gone,
   -- The ids that the edited event will no longer claim. A Segment alias claims two, and may keep one.
   max(CASE WHEN a.field = 'claim' THEN json_extract_scalar(a.member, '$') END) AS named_id,
   max(CASE WHEN a.field = 'copy' AND a.name = 'anonymousId' THEN json_extract_scalar(a.member, '$') END) AS visitor_id,

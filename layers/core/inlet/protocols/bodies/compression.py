@@ -17,7 +17,7 @@ _MAX_MEMBERS = 20_000  # an empty one inflates to nothing, and still takes time 
 def inflate(body: bytes, label: str, limit: int) -> bytes:
     if body.startswith(b"\x1f\x8b"):
         body = _read_members(body, limit, "gzip", lambda: zlib.decompressobj(31), zlib.error)
-    elif _is_zstd(body):
+    elif is_zstd(body):
         from inlet.protocols.bodies.zstandard import zstd
 
         body = _read_members(body, limit, "zstd", zstd.ZstdDecompressor, zstd.ZstdError)
@@ -40,7 +40,7 @@ def _is_known(label: str) -> bool:
     return label.startswith(_CHARSETS) or _KNOWN_LABELS.issuperset(map(str.strip, label.split(",")))
 
 
-def _is_zstd(body: bytes) -> bool:
+def is_zstd(body: bytes) -> bool:
     skippable_frame = body[1:4] == b"\x2a\x4d\x18" and body[0] >> 4 == 5
     return body.startswith(b"\x28\xb5\x2f\xfd") or skippable_frame
 
