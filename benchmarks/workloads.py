@@ -35,7 +35,7 @@ def workload(protocol: str, count: int) -> dict[str, Any]:
         request = requests.honeycomb(*envelopes)
     elif protocol == "segment":
         # With all the fields that Segment's Python client sends.
-        sent = {"anonymousId": None, "integrations": {}, "timestamp": now}
+        sent: dict[str, Any] = {"anonymousId": None, "integrations": {}, "timestamp": now}
         sent["context"] = SEGMENTS_LIBRARY
         messages = (
             requests.track(e["event"], properties=e["properties"], messageId=f"{n:036}", **sent)

@@ -51,6 +51,16 @@ def dated(*texts):
         ("4 March 2025, 3:05 PM", [], "2025-03-04T15:05:00.000"),
         ("04-Mar-2025", [], "2025-03-04T00:00:00.000"),
         ("Tue Mar 04 2025 10:00:00 GMT+0100 (Central Time)", [], "2025-03-04T09:00:00.000"),
+        ("24.03.2025 15.04", [], "2025-03-24T15:04:00.000"),
+        ("2025-03-04 09.30.15", [], "2025-03-04T09:30:15.000"),
+        ("4 March 2025 15.04", [], "2025-03-04T15:04:00.000"),
+        ("2025-03-04T15-04-05", [], "2025-03-04T15:04:05.000"),
+        ("2025-03-04 15:04:05 UTC +01:00", [], "2025-03-04T14:04:05.000"),
+        ("2025-03-04 15:04:05 GMT -5", [], "2025-03-04T20:04:05.000"),
+        ("2025030415", [], "2025-03-04T15:00:00.000"),
+        ("12/31/99", [], "1999-12-31T00:00:00.000"),
+        ("25 Mar 04", ["--date-order", "ymd"], "2025-03-04T00:00:00.000"),
+        ("04-Mar-25", [], "2025-03-04T00:00:00.000"),
         ("20250304", [], "2025-03-04T00:00:00.000"),
         ("20250304101500", [], "2025-03-04T10:15:00.000"),
         ("1741082400.5", ["--tz", "Asia/Tokyo"], "2025-03-04T10:00:00.500"),
@@ -68,6 +78,10 @@ def test_a_date(local, text, options, expected):
         ("45720.5", "spreadsheet's date"),
         ("1.74108E+12", "rounded"),
         ("2025-03-04 10:00 IST", "zone IST"),
+        ("2025-03-04 15:04:05 EST-5", "zone EST"),
+        ("2025-03-04 15:04.5", "not a date"),
+        ("2025-03-04T15-04", "not a date"),
+        ("9999-12-31 23:59:59-05:00", "outside the years"),
         ("March 2025", "not a date"),
         ("10:00", "not a date"),
         ("31/02/2025", "not a date"),
@@ -127,3 +141,23 @@ def test_rows_that_fail_are_kept_under_their_header(local):
     kept.write_text(kept.read_text().replace(";extra", "").replace('"', ""))
     assert counts(bring(local, kept)) == (3, 0, 0)
     assert sorted(row["event"] for row in rows(local)) == [*"abcd"]
+
+
+@pytest.mark.parametrize("clock", ["15:00:00", "3 PM", "15.00"])
+def test_a_time_of_day_is_joined_to_its_date(local, clock):
+    bring(local, f"event,event_date,event_time,user\ntap,2025-03-04,{clock},ann\n")
+    assert format_rfc3339(rows(local)[0]["timestamp"]) == "2025-03-04T15:00:00.000Z"
+
+
+def test_a_placeholder_is_nobody_and_a_rounded_id_fails(local):
+    ids = ("\\N,a1", "(not set),a2", "undefined,a3", "NULL,", "1.23457E+15,a5")
+    data = "event,time,user_id,anonymous_id\n" + "".join(f"tap,2025-03-04,{each}\n" for each in ids)
+    assert "an id that a spreadsheet has rounded" in bring(local, data, code=1)["said"]
+    assert [row["distinct_id"] for row in rows(local)] == ["a1", "a2", "a3", None]
+
+
+def test_two_stray_quotes_swallow_no_rows(local):
+    notes = ('"red shoes', "plain", '27"', '"two\nlines"')
+    data = "event\ttime\tuser\tnote\n" + "".join(f"tap\t2025-03-04\tann\t{n}\n" for n in notes)
+    assert "joins 3 whole rows" in bring(local, data, code=1)["said"]
+    assert [row["properties"] for row in rows(local)] == [{"note": "two\nlines"}]

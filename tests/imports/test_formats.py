@@ -234,3 +234,14 @@ def test_the_plan_and_drops_apply(local):
     give_rules(local.stack, "drop: {event: noise}", plan="{unplanned: reject, events: {tap: {}}}")
     summary = bring(local, lines(archived(), archived(2, "noise"), archived(3, "odd")), code=1)
     assert (counts(summary), ":3: unplanned" in summary["said"]) == ((1, 1, 1), True)
+
+
+def test_parquet_text_that_is_stored_as_bytes_is_text(local):
+    select = "SELECT 'tap' AS event, encode('zoë') AS distinct_id, now() AS \"timestamp\""
+    bring(local, parquet(Path("bytes.parquet"), select))
+    assert rows(local)[0]["distinct_id"] == "zoë"
+
+
+def test_segments_original_time_stands_in_for_one_that_is_broken(local):
+    bring(local, lines(archived(timestamp="soon", originalTimestamp="2026-03-01T00:00:00Z")))
+    assert rows(local)[0]["timestamp"] == 1_772_323_200_000

@@ -1,5 +1,7 @@
 """Imports beside erasures, retention and each other, and undoing one."""
 
+from unittest.mock import Mock
+
 import pytest
 
 from inlet.model.clock import Clock
@@ -75,6 +77,24 @@ def test_an_interrupted_import_goes_on(site, monkeypatch):
     assert counts(bring(site, path)) == (2, 0, 0)
     assert site.json("imports", "list") == [first | {"state": "done"}]
     assert len(site.lines()) == 2
+
+
+def test_a_repeat_in_the_input_is_not_counted_as_imported_by_the_first_run(local, monkeypatch):
+    path = saved(on_days("2026-02-01", "2026-02-02") * 2)
+    interrupt(local, path, monkeypatch)
+    assert counts(bring(local, path)) == (2, 2, 0)
+
+
+def test_a_killed_runs_draft_goes_with_the_undo(local, monkeypatch):
+    def killed(*_):
+        raise OSError("gone")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("inlet_cli.targets.folder.importing.os", Mock(fsync=killed))
+        bring(local, on_days("2026-02-01"), code=1)
+    assert len(local.files("events/")) == 1
+    local.run("imports", "undo", local.json("imports", "list")[0]["id"], "--yes")
+    assert local.files("events/") == {}
 
 
 def test_an_interrupted_import_can_be_undone(site, monkeypatch):

@@ -152,12 +152,17 @@ def _show_examples(run: "Importing", as_json: bool) -> None:
 def _warn_of_erasures(target: Target, project: str) -> bool:
     from inlet_cli.features.people.erasure.request import saved_requests
 
-    requests = saved_requests(target.erasable())
-    if count := sum(each.project == project and not each.suppressed for each in requests):
+    requests = [each for each in saved_requests(target.erasable()) if each.project == project]
+    if count := sum(not each.suppressed for each in requests):
         note(
             f"Warning: {project} has {counted(count, 'erasure')} whose ids were not suppressed. "
-            "Those people may come back with this history. Erase them again afterwards, "
-            "or first with --suppress."
+            "Those people may come back with this history. Erase them again afterwards."
+        )
+    elif requests:
+        note(
+            f"{project} has {counted(len(requests), 'erasure')}. Only ids that are suppressed now "
+            "are kept out, and not older ones that this history links to them. "
+            "docs/guides/moving.md says how to erase those."
         )
     return bool(count)
 

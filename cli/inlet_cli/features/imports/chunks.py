@@ -88,7 +88,8 @@ def _format_of(head: list[Line]) -> type[Format]:
         )
     if has_objects:
         raise Unreadable(
-            f"is JSON in no format that Inlet knows. --format can name one: {', '.join(FORMATS)}"
+            "has records in no format that Inlet knows. If they are a vendor's, name it with "
+            "--format. Save a table of your own as CSV"
         )
     if b"\0" in first:
         raise Unreadable("is neither text nor Parquet")

@@ -14,7 +14,7 @@ from inlet.model.jsontext import encode_line
 from inlet.model.project import IpSetting
 from inlet.model.rules import RuleSet
 from inlet.model.stored import FORMAT_VERSION, MAX_LINE_BYTES, Row
-from inlet.model.times import format_rfc3339
+from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
 from inlet.pipeline.rows import CLOCK_AHEAD_MS, derived_uuid
 from inlet.protocols.personal_data import declared_for
 from inlet.rules.hashes import Suppressed
@@ -148,6 +148,8 @@ class _Work:
                 self._fail_event(past.event, f"is over {MAX_LINE_BYTES:,} bytes once stored")
             elif past.received_ms < 0:
                 self._fail_event(past.event, "is dated before 1970")
+            elif not MIN_MS <= row.timestamp <= MAX_MS:
+                self._fail_event(past.event, "is dated outside the years 1 to 9999")
             else:
                 made.append((past, row, line))
         self.result.failed.sort(key=lambda each: each.line)
@@ -206,7 +208,7 @@ class _Work:
         rates = [event.sample_rate for event in sampled]
         for event in sampled:
             event.sample_rate = 1
-        screening = Screening(policy, source, locate=lambda position: Location(""))
+        screening = Screening(policy, source, locate=lambda position: Location(""), is_import=True)
         items: Iterable[Any] = [*screening((past.event for past in pasts), uuid_of, maxsize)]
         for event, rate in zip(sampled, rates, strict=True):
             event.sample_rate = max(event.sample_rate, rate)

@@ -13,7 +13,8 @@ from inlet_cli.features.imports.formats.base import NotWhole, Unreadable
 from inlet_cli.targets.folder.sql_files import DuckFiles, address
 from inlet_cli.targets.snapshot import HeldFile
 
-_CONFIG = {"autoinstall_known_extensions": "false", "threads": "1", "memory_limit": "300MB"}
+# DuckDB holds a whole row group, so this bounds one. Most files need a tenth of it.
+_CONFIG = {"autoinstall_known_extensions": "false", "threads": "1", "memory_limit": "2GB"}
 # Each real row has an id, which takes several bytes however it is packed.
 _FREE_ROWS, _MOST_ROWS_A_BYTE = 100_000, 2
 _ROWS_A_BLOCK = 128
@@ -25,7 +26,7 @@ def json_lines(name: str, file: IO[bytes], reach: Callable[[int], None]) -> Iter
     if os.pread(file.fileno(), 4, size - 4) != b"PAR1" or size == 4:
         raise NotWhole("is a Parquet file that has lost its end")
     held = HeldFile(Path("rows.parquet"), file, 0, size)
-    rows = f"read_parquet('{address(held)}')"
+    rows = f"read_parquet('{address(held)}', binary_as_string = true)"
     try:
         with closing(DuckFiles()) as disk, duckdb.connect(config={**_CONFIG}) as connection:
             disk.offer([held])

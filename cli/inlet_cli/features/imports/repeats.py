@@ -110,16 +110,18 @@ class Fates:
                     ranks[key, file] += 1
                     key = _ranked(key, fate)
                 holder = stored.get(key)
-                if holder and holder != _ANOTHER_PROJECT:
+                if is_own and key in seen:
+                    fate = REPEAT
+                elif holder and holder != _ANOTHER_PROJECT:
                     fate = self._holders.setdefault(holder, REPEAT - 1 - len(self._holders))
                 elif not is_own:
                     continue
-                elif key in seen:
-                    fate = REPEAT
-                else:
+                elif holder:
+                    fate = MOVED
+                if is_own:
                     seen.add(key)
-                    fate = MOVED if holder else fate
-                if fate and fates[chunk][place] >= REPEAT:  # its other key may be stored
+                # Its other key may have settled it. A repeat is never counted as stored too.
+                if fate == REPEAT or (fate and fates[chunk][place] > REPEAT):
                     fates[chunk][place] = fate
 
     def counts(self) -> tuple[int, int, dict[str, int]]:

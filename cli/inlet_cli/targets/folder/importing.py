@@ -23,6 +23,9 @@ class LocalImporting:
     def save_record(self, name: str, data: bytes) -> None:
         (self._root / IMPORTS).mkdir(exist_ok=True)
         write_whole(self._root / IMPORTS / name, data)
+        # A record is saved only when its import is not writing, so these are a killed run's.
+        for draft in self._root.glob(f"{RAW}*/.import-{name.removesuffix('.json')}-*"):
+            draft.unlink(missing_ok=True)
 
     def files(self, first_day: str) -> list[StoredFile]:
         paths = self._folder.files("events", first_day)

@@ -56,6 +56,7 @@ class PersonalData(Struct, frozen=True, kw_only=True):
     repeat_paths: tuple[tuple[str, ...], ...] = ()  # what tells a repeat, or orders a request
     # By event, paths that hold copies of one object, so that a rule for one must reach them all.
     twins: dict[str, tuple[tuple[str, ...], ...]] = {}
+    exported_twins: tuple[tuple[str, ...], ...] = ()  # the same, in every event of an export
     only_telemetry: bool = False  # whether every row is a span, a part of one, or a log
     # In both:
     rotating_hashes: tuple[str, ...] = ()  # the first is an anonymous row's `distinct_id`
@@ -71,7 +72,9 @@ _IMPORTED = {
         id_fields=_BOTH_IDS,
         identifies=True,
         user_and_visitor=_BOTH_IDS,
-        id_copies=("anonymousId", "$anon_id"),
+        id_copies=("anonymousId", "$anon_id", "distinct_id", "$distinct_id_before_identity"),
+        aliases=dict.fromkeys(("$create_alias", "$merge"), "alias"),
+        aliases_join=True,
     ),
     "amplitude": PersonalData(
         id_fields=_BOTH_IDS, user_and_visitor=_BOTH_IDS, id_copies=("anonymousId",)

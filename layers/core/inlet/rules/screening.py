@@ -12,7 +12,7 @@ from inlet.model.errors import Problem, TooLarge, clip
 from inlet.model.event import Dropped, Event, Location, Outcome, Rejection
 from inlet.model.jsontext import encode, read_back
 from inlet.model.rules import OFF_PLAN, SCRUBS, UNPLANNED
-from inlet.protocols.personal_data import CRASH, TRACE_ID, declared_for
+from inlet.protocols.personal_data import CRASH, TRACE_ID, as_text, declared_for
 from inlet.rules.ids import ids_in
 from inlet.rules.matching import LINKING, Matcher
 from inlet.rules.policy import Policy
@@ -66,6 +66,7 @@ class Screening:
         locate: Callable[[int], Location | None] = lambda position: None,
         explains: bool = False,
         is_sampled: bool = False,
+        is_import: bool = False,
     ) -> None:
         """`locate` says where an event is in the body, if the protocol can refuse it alone.
 
@@ -78,6 +79,7 @@ class Screening:
         self._chosen: dict[tuple[str | None, str | None], _Chosen] = {}
         self._scrubbings: dict[tuple[tuple[Matcher, ...], str], Scrubbing] = {}
         self._declared = declared_for(source)
+        self._usual_twins = self._declared.exported_twins if is_import else ()
         self._special = {*self._declared.aliases, *self._declared.twins}
         self.fates: dict[int, Fate] = {}  # by place among the items. With `explains`, all have one.
 
@@ -143,7 +145,7 @@ class Screening:
 
             if thinner and draw is None and thinner.rule.action == "sample":
                 draw = 0 if self._is_sampled else _draw(_trace_of(head) or uuid_of(first, head))
-            if suppressed and event.distinct_id and event.distinct_id in suppressed:
+            if suppressed and any(each and each in suppressed for each in self._ids_of(event)):
                 record[place - first] = self._dropped(place, event, SUPPRESSED)
             elif thinner and not self._is_kept(place, event, thinner, draw or 0):
                 record[place - first] = self._dropped(place, event, thinner.label)
@@ -156,6 +158,12 @@ class Screening:
         if scrubs:
             self._scrub(record, first, scrubs)
         return record
+
+    def _ids_of(self, event: Event) -> tuple[str | None, ...]:
+        """An alias that joins two ids is as much the one's event as the other's."""
+        if self._declared.aliases_join and (field := self._declared.aliases.get(event.name or "")):
+            return event.distinct_id, as_text(read_back(event.properties).get(field))
+        return (event.distinct_id,)
 
     def _renames(
         self, place: int, event: Event, chosen: _Chosen, properties: dict[str, Any]
@@ -242,7 +250,7 @@ class Screening:
             from inlet.rules.scrubbing import Scrubbing
 
             ids = ids_in(self._source, name in self._declared.aliases)
-            twins = self._declared.twins.get(name, ())
+            twins = self._declared.twins.get(name, self._usual_twins)
             scrubbing = Scrubbing(self._policy.scrubber(scrubs), ids, twins)
             self._scrubbings[scrubs, name] = scrubbing
         return scrubbing

@@ -1,5 +1,6 @@
 """What a format must offer, and the help that most of them need."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import lru_cache, partial
@@ -14,16 +15,19 @@ from inlet.model.errors import Malformed
 from inlet.model.event import REPAIRED, Event
 from inlet.model.http import JSON
 from inlet.model.project import IpSetting
+from inlet.model.redaction import redact_json
 from inlet.model.stored import Row
 from inlet.model.times import Instant, parse_iso8601
 from inlet.protocols.bodies.document import MAX_NESTING
 from inlet.protocols.bodies.json_body import parse_json
 from inlet.protocols.client_ids import id_text
 from inlet.protocols.client_times import UNDATED, read_time
+from inlet.protocols.posthog.judge import KEY_PREFIX
 
 Fields = dict[str, Any]
 
 NOT_UTF_8 = "is not UTF-8; name the file's encoding with --encoding"
+_POSTHOG_KEY = re.compile(KEY_PREFIX + r"\w{20,}", re.ASCII)
 _decode = msgspec.json.Decoder().decode
 _in_order = msgspec.json.Encoder(order="sorted", enc_hook=str).encode
 
@@ -179,6 +183,15 @@ def id_in(record: Fields, field: str) -> str | None:
 def both_ids(user: str | None, device: str | None) -> Fields:
     """For a row's context, in which these two names are a claim, as they are in Segment's calls."""
     return {"userId": user, "anonymousId": device} if user and device and user != device else {}
+
+
+def redact(event: Event, *keys: object) -> None:
+    """A record may repeat its key anywhere. PostHog's is known by its shape, in any format."""
+    text = event.properties + event.context
+    for key in (*keys, *set(_POSTHOG_KEY.findall(text)[:10])):
+        if type(key) is str and key in text:
+            event.properties = redact_json(event.properties.encode(), key).decode()
+            event.context = redact_json(event.context.encode(), key).decode()
 
 
 def time_in(record: Fields, field: str) -> Instant | None:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from inlet.model.event import Event
@@ -19,8 +20,10 @@ from inlet_cli.features.imports.formats.base import (
     Unreadable,
     id_in,
     object_in,
+    redact,
 )
-from inlet_cli.features.imports.formats.dates import read_date
+from inlet_cli.features.imports.formats.dates import ROUNDED, read_date
+from inlet_cli.sql.ids import is_bad
 
 Line = tuple[int, bytes]  # its number, and its text
 
@@ -31,7 +34,15 @@ _TIMES = ("timestamp", "eventtime", "eventtimestamp", "datetime", "time", "ts", 
 _TIMES_AND_DAYS = (*_TIMES, "createdat", "eventdate", "date")
 _IDS = ("distinctid", "userid", "user", "personid", "customerid", "anonymousid", "deviceid", "id")
 _ADDRESSES, _KEYS = ("ip", "ipaddress", "requestip", "contextip"), ("writekey", "apikey")
-_CLOCK = re.compile(r"\d\d?:\d\d")
+_NULLS = (
+    "",
+    "\\n",
+    "null",
+    "(not set)",
+    "(none)",
+    "#n/a",
+)  # as databases and spreadsheets write it
+_CLOCK = re.compile(r"\d\d?(?::\d\d|\.\d\d(?:\.\d\d)?\Z| ?[ap]m)", re.IGNORECASE)
 # In Western text, few letters in a row are outside ASCII.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}")
 _WESTERN = "Some CSV is not UTF-8, and was read as Windows-1252. --encoding names another."
@@ -57,7 +68,6 @@ class Csv(Format):
         columns = _columns(header, options)
         assert columns  # `header_among` chose it
         self._header, self._columns = header.strip(), columns
-        self._addresses, self._keys = (_named(columns.names, each) for each in (_ADDRESSES, _KEYS))
         self.notes.add(
             f"In CSV, the event is the column {columns.event!r}, the time is {columns.time!r}, "
             f"and the id is {' or else '.join(map(repr, columns.ids)) or 'left empty'}. "
@@ -72,6 +82,9 @@ class Csv(Format):
         cells = _cells(text, columns.separator)
         if not any(map(str.strip, cells)) or line.strip() == self._header:  # of files joined
             return ()
+        lines, between = text.split("\n"), len(columns.names) - 1
+        if len(lines) > 1 and all(each.count(columns.separator) == between for each in lines):
+            raise Unreadable(f"has a stray quote, which joins {len(lines):,} whole rows into one")
         if any(cells[len(columns.names) :]):
             raise Unreadable(f"has {len(cells)} cells, and the header has {len(columns.names)}")
         row: Fields = {n: cell for n, cell in zip(columns.names, cells, strict=False) if cell}
@@ -82,17 +95,27 @@ class Csv(Format):
         if columns.day and _CLOCK.match(time):
             time = f"{row.pop(columns.day, '')} {time}"
         instant = read_date(time, self.zone, self.options.date_order)
-        held = next((each for each in columns.ids if row.get(each, "").strip()), None)
-        who = held and id_in({held: row.pop(held).strip()}, held)
-        properties = self._properties(row)
-        ip = [self.address(properties, each) for each in self._addresses]
+        who, properties = self._taken_id(row), self._properties(row)
+        keys = [properties.pop(each) for each in list(properties) if _is_a_key(each)]
+        ip = [self.address(properties, each) for each in list(filter(is_an_address, properties))]
         event = Event(0, name, who, *instant, encode(properties).decode())
+        redact(event, *keys)
         # Not its text, which changes when a spreadsheet saves it again.
         event.identity = encode((name, who, instant, sorted(row.items()))).decode()
         return (Past(event, instant[0], next(filter(None, ip), None), is_ranked=True),)
 
+    def _taken_id(self, row: Fields) -> str | None:
+        ids = {each: row.get(each, "").strip() for each in self._columns.ids}
+        filled = [each for each, text in ids.items() if text.lower() not in _NULLS]
+        if not filled:
+            return None
+        column = min(filled, key=lambda each: is_bad(ids[each]))
+        if ROUNDED.fullmatch(row.pop(column).strip()):
+            raise Unreadable("has an id that a spreadsheet has rounded; save its column as text")
+        return id_in(ids, column)
+
     def _properties(self, row: Fields) -> Fields:
-        properties = {name: cell for name, cell in row.items() if name not in self._keys}
+        properties = row.copy()
         if row.get("properties", "").startswith("{"):
             with suppress(Unreadable):
                 members = object_in(row, "properties")
@@ -100,6 +123,17 @@ class Csv(Format):
                     del properties["properties"]
                     properties |= members
         return properties
+
+
+@lru_cache(10_000)
+def is_an_address(name: str) -> bool:
+    """A vendor's download has names such as `properties.$ip`."""
+    return _plain(name.rpartition(".")[2]) in _ADDRESSES
+
+
+@lru_cache(10_000)
+def _is_a_key(name: str) -> bool:
+    return _plain(name.rpartition(".")[2]) in _KEYS
 
 
 def header_among(lines: Sequence[Line], options: Options) -> Line:
@@ -151,7 +185,11 @@ def _columns(header: bytes, options: Options) -> Columns | None:
             times = _chosen(names, options.time_column, _TIMES_AND_DAYS)
             if events and times:
                 taken = events[0], times[0]
-                days = [each for each in _named(names, ("date", "day")) if each not in taken]
+                days = [
+                    each
+                    for each in _named(names, ("date", "eventdate", "day"))
+                    if each not in taken
+                ]
                 ids = [
                     each for each in _chosen(names, options.id_column, _IDS) if each not in taken
                 ]

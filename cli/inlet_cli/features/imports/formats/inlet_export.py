@@ -16,12 +16,16 @@ from inlet_cli.features.imports.formats.base import (
     object_in,
     time_in,
 )
+from inlet_cli.features.imports.formats.csv_rows import is_an_address
 
 _is_a_uuid = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}").fullmatch
 # Where each source's rows hold an address, besides their column.
 _ADDRESSES = {
     "segment": (("context", "request_ip"), ("context", "context", "ip")),
-    "posthog": (("properties", IP), ("properties", "$set", IP), ("context", "ip")),
+    "posthog": (
+        *(("properties", *way, IP) for way in ((), ("$set",), ("$set_once",))),
+        *(("context", "ip"), ("context", IP), ("context", "person_properties", IP)),
+    ),
     "mixpanel": (("properties", "ip"), ("properties", IP)),
     "amplitude": (("context", "ip_address"),),
 }
@@ -37,6 +41,8 @@ class InletExport(JsonLines):
     def past(self, record: Fields) -> Past:
         objects = {name: object_in(record, name) for name in ("properties", "context")}
         paths = _ADDRESSES.get(str(record.get("source")), ()) if self.ip != "keep" else ()
+        if record.get("source") == "csv" and self.ip != "keep":
+            paths = tuple(("properties", n) for n in filter(is_an_address, objects["properties"]))
         for *way, name in paths:
             holder: object = objects
             for step in way:

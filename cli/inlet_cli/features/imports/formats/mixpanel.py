@@ -17,6 +17,7 @@ from inlet_cli.features.imports.formats.base import (
     id_in,
     name_in,
     object_in,
+    redact,
 )
 from inlet_cli.features.imports.formats.dates import instant_of
 
@@ -48,8 +49,7 @@ class Mixpanel(JsonLines):
     def past(self, record: Fields) -> Past:
         name, properties = name_in(record, "event"), object_in(record, "properties")
         record.pop("properties", None)
-        for key in _KEYS:
-            properties.pop(key, None), record.pop(key, None)
+        keys = [holder.pop(key, None) for holder in (properties, record) for key in _KEYS]
         for field in _IDS:
             if type(text := properties.get(field)) is str:
                 properties[field] = text.removeprefix(_DEVICE)
@@ -60,6 +60,8 @@ class Mixpanel(JsonLines):
             who = id_in(properties, "$identified_id") or who
             if anonymous := id_in(properties, "$anon_id"):
                 properties[ANONYMOUS_ID] = anonymous
+        elif name == "$merge":
+            who = _as_an_alias(properties, who)
         addresses = [self.address(properties, each) for each in ("ip", "$ip")]
 
         exported_ms = _milliseconds(properties.get("time"))
@@ -68,11 +70,24 @@ class Mixpanel(JsonLines):
         at_ms, _ = instant_of(to_datetime(exported_ms).replace(tzinfo=None), self.zone)
         context = encode(record | both_ids(user and who, device)).decode()
         event = Event(0, name, who, at_ms, 0, encode(properties).decode(), context)
+        redact(event, *keys)
         if insert_id := id_in(properties, "$insert_id"):
             # A later export may be in other units, or give an anonymous event its user's id.
             first_id = id_in(properties, "$distinct_id_before_identity") or exported
             event.identity = encode((name, exported_ms // 1_000, first_id, insert_id)).decode()
         return Past(event, at_ms, addresses[0] or addresses[1])
+
+
+def _as_an_alias(properties: Fields, who: str | None) -> str | None:
+    """Erasure reads an alias's two ids, and no list."""
+    match properties.get("$distinct_ids"):
+        case [str(one), str(other)] if "alias" not in properties:
+            one, other = one.removeprefix(_DEVICE), other.removeprefix(_DEVICE)
+            if who in (None, one, other):
+                del properties["$distinct_ids"]
+                properties["alias"] = one if who == other else other
+                return who or one
+    return who
 
 
 def _says_that_it_stopped(line: bytes) -> bool:

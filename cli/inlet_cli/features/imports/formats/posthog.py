@@ -1,11 +1,10 @@
 """PostHog's batch export, as JSON lines or Parquet."""
 
-import re
 from contextlib import suppress
 from functools import cached_property
 
 from inlet.model.event import Rejection
-from inlet.protocols.posthog.judge import IP, SNAPSHOT, Judge
+from inlet.protocols.posthog.judge import IP, KEY_FIELDS, SNAPSHOT, Judge, is_a_key
 from inlet_cli.features.imports.formats.base import (
     Fields,
     JsonLines,
@@ -13,13 +12,13 @@ from inlet_cli.features.imports.formats.base import (
     Skipped,
     Unreadable,
     object_in,
+    redact,
     times_in,
 )
 
 # An export may hold these as JSON text, in which a rule would find no field by its name.
 _OBJECTS = ("person_properties", "set", "set_once", "$set", "$set_once")
 _OLDER_SETS = ("set", "set_once")
-_is_like_a_key = re.compile(r"[\w-]{20,}", re.ASCII).fullmatch
 _NO_KEY = "\0"
 
 
@@ -44,14 +43,17 @@ class PostHog(JsonLines):
         if not record.get("uuid") and "id" in record:
             record["uuid"] = record["id"]
         # An export does not say what its key is. A browser always puts it here.
-        token = properties.get("token")
-        if type(token) is str and (properties.get("$lib") == "web" or _is_like_a_key(token)):
-            del properties["token"]
+        keys, token = list(map(record.get, KEY_FIELDS)), properties.get("token")
+        if is_a_key(token, _NO_KEY) or (type(token) is str and properties.get("$lib") == "web"):
+            keys.append(properties.pop("token"))
+        if type(person := record.get("person_properties")) is dict:
+            self.address(person, IP)
         ip = self.address(record, "ip") or self.address(properties, IP)
         event = self._judge(0, record)
         if isinstance(event, Rejection):
             raise Unreadable(event.problem.message)
         event.timestamp, event.nanos, event.flags = *instant, ()
+        redact(event, *keys)
         return Past(event, received_ms, ip)
 
     @cached_property

@@ -6,6 +6,7 @@ from inlet.model.event import Rejection
 from inlet.model.http import Request
 from inlet.model.jsontext import encode
 from inlet.model.stored import Row
+from inlet.model.times import Instant
 from inlet.protocols.client_times import UNDATED
 from inlet.protocols.segment.calls import TYPES
 from inlet.protocols.segment.judge import Judge
@@ -17,6 +18,7 @@ from inlet_cli.features.imports.formats.base import (
     Unreadable,
     id_in,
     parsed,
+    redact,
     time_in,
 )
 
@@ -44,14 +46,14 @@ class Segment(JsonLines):
         if isinstance(event, Rejection):
             raise Unreadable(event.problem.message)
         if "bad_time" in event.flags:  # the judge knows fewer spellings
-            instant = time_in(record, "timestamp") or time_in(record, "originalTimestamp")
-            event.timestamp, event.nanos, event.flags = *(instant or (UNDATED, 0)), ()
+            event.timestamp, event.nanos, event.flags = *(_own_time(record) or (UNDATED, 0)), ()
         arrived = time_in(record, "receivedAt")
         if event.timestamp == UNDATED:
             if arrived is None:
                 raise Unreadable("has no timestamp, originalTimestamp or receivedAt")
             event.timestamp, event.nanos = arrived
         event.identity = _identity(record, event.name, event.distinct_id)
+        redact(event, record.get("writeKey"))
         context = record.get("context")
         ip = self.address(record, "request_ip") or (context and self.address(context, "ip"))
         return Past(event, arrived[0] if arrived else event.timestamp, ip or None)
@@ -60,6 +62,15 @@ class Segment(JsonLines):
     def _judge(self) -> Judge:
         request = Request("POST", "", {}, b"", None, received_ms=UNDATED)
         return Judge(request, {}, self.ip, in_batch=False, is_import=True)
+
+
+def _own_time(call: Fields) -> Instant | None:
+    try:
+        return time_in(call, "timestamp") or time_in(call, "originalTimestamp")
+    except Unreadable:
+        if instant := time_in(call, "originalTimestamp"):
+            return instant
+        raise
 
 
 def _identity(call: Fields, name: str | None, who: str | None) -> str | None:

@@ -18,5 +18,6 @@ WHERE = PersonalData(
     identifies=True,
     aliases=dict.fromkeys(ALIASES, "alias"),
     aliases_join=True,
+    exported_twins=(("properties", SETS[0]), ("context", "person_properties")),
     repeat_paths=(("context", "uuid"), ("context", "batch_index")),
 )
