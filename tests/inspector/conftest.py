@@ -30,8 +30,9 @@ class Inspector:
         item = self.feed(**query)["items"][0]
         return self.get(view, status=item["status"], id=item["id"])
 
-    def dry_run(self, name, pasted):
-        reply = self.client.post(f"{self.url}/api/dry-run", params={"format": name}, content=pasted)
+    def dry_run(self, name, pasted, **query):
+        query["format"] = name
+        reply = self.client.post(f"{self.url}/api/dry-run", params=query, content=pasted)
         return reply.raise_for_status().json()
 
     def query(self, sql, hours=0):

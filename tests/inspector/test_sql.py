@@ -11,6 +11,7 @@ from inlet_cli.targets.aws.sql_checks import checked
 from inlet_cli.targets.folder import sql as duck
 from inlet_cli.targets.folder import sql_checks
 from tests.inspector.lines import row
+from tests.support.clock import START
 from tests.support.trino_sql import translated
 
 ESCAPES = [
@@ -162,7 +163,9 @@ def test_the_ready_questions(files, deployed):
         ("SELECT 1, 2", None),
         ("SELECT * FROM events", None),
         ("SELECT 'a', 1 WHERE false", None),
-        ("SELECT event FROM events", "categories"),
+        ("SELECT event FROM events", None),  # every bar would be 1
+        ("SELECT event FROM events, range(2)", "categories"),
+        ("SELECT range % 3 AS hour, count(*) FROM range(9) GROUP BY 1", "steps"),
         ("SELECT NULL, 'nan'::DOUBLE", "categories"),
         ("SELECT event, count(*), max(received_at) FROM events GROUP BY 1", "categories"),
         ("SELECT DATE '2026-01-01', 1.5", "days"),
@@ -209,3 +212,34 @@ def test_a_mistake_gets_a_sentence(files, sql):
 def test_a_query_that_never_ends_is_stopped(files, monkeypatch):
     monkeypatch.setattr(duck, "CONFINED_SECONDS", 0.3)
     assert "was stopped" in files.query("SELECT sum(hash(range)) FROM range(1e15::BIGINT)")["error"]
+
+
+@pytest.mark.parametrize(
+    ("sql", "said"),
+    [("SELECT 1,\n  2\nFROM WHERE (", "line 3"), ("-- nothing yet", "nothing but comments")],
+)
+def test_a_mistake_is_named_and_placed(files, sql, said):
+    assert said in files.query(sql)["error"]
+
+
+@pytest.mark.parametrize(
+    "sql", ["SELECT count(*) FROM events; -- all", "PIVOT events ON event IN ('a') USING count(*)"]
+)
+def test_what_only_reads_is_run(files, sql):
+    files.store(row("a"))
+    assert files.query(sql)["rows"][0][-1] == "1"
+
+
+def test_a_chart_says_when_its_rows_were_cut(files):
+    plot = files.query("SELECT (range % 3)::VARCHAR AS kind FROM range(20000)")["plot"]
+    assert "only its first 10,000 rows" in plot["note"]
+
+
+def test_devices_by_firmware_go_by_when_it_happened(files):
+    def ran(version, happened, arrived):
+        properties = {"$device_id": "d", "$firmware_version": version}
+        return row("e", START + arrived, properties, timestamp=1_000 * (START + happened))
+
+    files.store(ran("2.0", 20, 20), ran("1.0", 10, 30))
+    (sql,) = (q["sql"] for q in files.get("about").json()["questions"] if "firmware" in q["title"])
+    assert ["2.0" in "".join(each) for each in files.query(sql)["rows"]] == [True]

@@ -91,7 +91,7 @@ def test_each_table_over_raw_files_and_clean_tables_and_each_view(clean_site, lo
 def test_each_lookup_over_each_source(clean_site):
     site = clean_site
     site.store(*awkward_lines()), site.tick()
-    hashes = [salted("salt", each) for each in (*IDS, "odd", 'D"7', "4242", 't"é')]
+    hashes = [salted("salt", each) for each in (*IDS, "odd", 'D"7', "4242", 't"é', "c\\1")]
     values = {"name": "n", "first_day": "2026-12-01", "before": "9"}
     for path in FOLDER.glob("athena/their_*.sql"):
         lookup = Lookup(path.stem, "test", "salt", hashes, values)

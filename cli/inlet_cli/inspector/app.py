@@ -39,7 +39,8 @@ def inspector_app(
     """`key` and `url` are for dry runs, in place of the target's own."""
     target, clock = as_target(folder), Clock()
     api, overview = Api(folder, clock, key, url), Overview(target, clock)
-    coredumps, sql = CoredumpApi(target), SqlApi(target, clock)
+    coredumps, sql = CoredumpApi(target, api.newest), SqlApi(target, clock)
+    person = PersonApi(target, clock, lambda: api.known_projects()[0])
     routes = [
         Route("/", _add_slash),
         Route(PREFIX, _add_slash),
@@ -47,6 +48,8 @@ def inspector_app(
         Route(f"{PREFIX}/static/{{name:path}}", _static),
         Route(f"{PREFIX}/api/setup", api.setup),
         Route(f"{PREFIX}/api/feed", api.feed),
+        Route(f"{PREFIX}/api/suggestions", api.suggestions),
+        Route(f"{PREFIX}/api/projects", api.projects),
         Route(f"{PREFIX}/api/details", api.details),
         Route(f"{PREFIX}/api/stored", api.stored),
         Route(f"{PREFIX}/api/dry-run", api.dry_run, methods=["POST"]),
@@ -56,8 +59,10 @@ def inspector_app(
         Route(f"{PREFIX}/api/rules", overview.rules),
         Route(f"{PREFIX}/api/coredumps", coredumps.listed),
         Route(f"{PREFIX}/api/coredump", coredumps.download),
-        Route(f"{PREFIX}/api/person", PersonApi(target, clock).page),
+        Route(f"{PREFIX}/api/person", person.page),
         Route(f"{PREFIX}/api/query", sql.query, methods=["POST"]),
+        Route(f"{PREFIX}/api/result", sql.result),
+        Route(f"{PREFIX}/api/cell", sql.cell),
         Route(f"{PREFIX}/api/csv", sql.csv),
     ]
     explained = dict.fromkeys((Failure, BotoCoreError, ClientError), _explain)

@@ -10,11 +10,12 @@ from starlette.responses import Response
 from inlet.model.clock import Clock
 from inlet.model.http import JSON
 from inlet.model.jsontext import encode
+from inlet_cli.inspector.terms import read_terms
 from inlet_cli.inspector.window import Filter
 from inlet_cli.local.gateway import read_body
 
 MAX_ROWS = 1_000
-_MAX_SEARCH_CHARACTERS = 200
+_MAX_SEARCH_CHARACTERS = 2_000
 
 
 class Asked(BaseModel):
@@ -24,7 +25,9 @@ class Asked(BaseModel):
             return cls.model_validate(dict(request.query_params))
         except ValidationError as error:
             first = error.errors()[0]
-            raise HTTPException(400, f"{first['loc'][0]}: {first['msg']}") from None
+            raise HTTPException(
+                400, f"The address has a {first['loc'][0]} that cannot be used."
+            ) from None
 
 
 class Filters(Asked):
@@ -32,13 +35,14 @@ class Filters(Asked):
     limit: Annotated[int, Field(ge=1, le=MAX_ROWS)] = 100
     project: str = ""
     protocol: str = ""
-    q: str = ""
+    q: Annotated[str, Field(max_length=_MAX_SEARCH_CHARACTERS)] = ""
     who: str = ""
+    until: int | None = None  # for a paused page: the `now_ms` of the last feed that it showed
 
     @property
     def wanted(self) -> Filter:
-        words = tuple(self.q[:_MAX_SEARCH_CHARACTERS].casefold().split())
-        return Filter(self.project, self.protocol, words, self.who)
+        terms = tuple(term for term in read_terms(self.q) if term.texts)
+        return Filter(self.project, self.protocol, (), self.who, terms)
 
 
 class TimeBound(Asked):

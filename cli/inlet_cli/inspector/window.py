@@ -8,15 +8,18 @@ from functools import lru_cache
 from itertools import groupby, takewhile
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from cachetools import LRUCache
 
-from inlet.model.jsontext import encode
+from inlet.model.clock import Clock
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import parse_rfc3339
-from inlet_cli.features.events.reading import device_of
+from inlet_cli.inspector.contents import MAX_ID_CHARACTERS as MAX_ID_CHARACTERS
+from inlet_cli.inspector.contents import Contents
+from inlet_cli.inspector.contents import Record as Record
+from inlet_cli.inspector.terms import Term
 from inlet_cli.local.edited import open_utf8
 from inlet_cli.targets.base import Kind
 from inlet_cli.targets.folder.target import Source, as_target
@@ -25,14 +28,9 @@ from inlet_cli.targets.folder.target import Source, as_target
 MAX_ITEMS = 100_000
 MAX_BYTES = 128 * 1024 * 1024
 
-Record = Row | RejectedItem
-
 _parse_time = lru_cache(maxsize=16)(parse_rfc3339)  # a batch shares one
 
-MAX_ID_CHARACTERS = 1_000  # a longer one is shown, but is not put in a link
-_IN_CONTEXT = ("distinct_id", "$device_id")
-_IN_EVENTS = ("user_id", "hashed_monthly_id", "hashed_daily_id")
-_IN_MESSAGES = ("userId", "anonymousId", "distinct_id", "$distinct_id")
+_ARRIVALS_REMEMBERED = 50
 
 arrival_order = attrgetter("received_ms", "serial")
 
@@ -49,6 +47,8 @@ class Entry(msgspec.Struct, eq=False, gc=False):
     arrivals: int = 1
     dropped: bool = False
     line: bytes = b""  # where there is no path to read it from again
+    known_ms: int = 0  # when a page could first have shown it
+    before: "Entry | None" = None  # an earlier arrival of the same, for a page that is paused
 
 
 class Window:
@@ -58,7 +58,7 @@ class Window:
             Row if kind == "events" else RejectedItem
         )
         self._bytes = 0
-        self._evicted = False
+        self._evicted = self._has_looked = False
         self.entries: OrderedDict[str, Entry] = OrderedDict()
         self.projects: Counter[str] = Counter()
         self.serial = 0  # goes up with every change
@@ -74,6 +74,7 @@ class Window:
                 self._drop(entry)
             self._evicted = False
             self.serial += 1
+        now, is_first, self._has_looked = Clock().now_ms(), not self._has_looked, True
         for path, offset, line in self._tail.new_lines():
             record = self._decode(line)
             if record and (received := _parse_time(record.received_at)):
@@ -83,6 +84,7 @@ class Window:
                     _id(record), self.serial, received[0], *names, path, offset, len(line)
                 )
                 entry.line = b"" if path else line
+                entry.known_ms = min(now, entry.received_ms) if is_first else now
                 self._add(entry)
 
     def since(self, serial: int) -> list[Entry]:
@@ -115,6 +117,9 @@ class Window:
             entry.path, entry.offset, entry.size = earlier.path, earlier.offset, earlier.size
             entry.line = earlier.line
             entry.arrivals += earlier.arrivals
+            entry.before = earlier
+            if not entry.arrivals % _ARRIVALS_REMEMBERED:  # then only the first is kept
+                entry.before = _first_arrival(earlier)
             self._drop(earlier)
         self.entries[entry.id] = entry
         self.projects[entry.project] += 1
@@ -130,26 +135,30 @@ class Window:
         entry.dropped, entry.line = True, b""
 
 
+def _first_arrival(entry: Entry) -> Entry:
+    while entry.before:
+        entry = entry.before
+    return entry
+
+
 def _id(record: Record) -> str:
     return record.uuid if isinstance(record, Row) else record.id
 
 
 def ids_of(record: Record) -> list[str]:
     """The person and the device that it names, in that order."""
-    found: list[Any] = []
-    if isinstance(record, Row):
-        found = [record.distinct_id, device_of(record)]
-    elif record.request and isinstance(body := record.request.body, dict):
-        if isinstance(context := body.get("context"), dict):
-            found += map(context.get, _IN_CONTEXT)
-        for holder, names in (("events", _IN_EVENTS), ("batch", _IN_MESSAGES)):
-            for event in events if isinstance(events := body.get(holder), list) else ():
-                found += map(event.get, names) if isinstance(event, dict) else ()
-                match event:
-                    case {"properties": {"distinct_id": sender}} if record.source == "posthog":
-                        found.append(sender)
-    usable = (each for each in found if isinstance(each, str))
-    return list(dict.fromkeys(each for each in usable if 0 < len(each) <= MAX_ID_CHARACTERS))
+    return Contents(record).ids
+
+
+def as_of(entries: list[Entry], until_ms: int) -> list[Entry]:
+    """Those that a page could have shown then, each as it was. Oldest first."""
+
+    def then(entry: Entry | None) -> Entry | None:
+        while entry and entry.known_ms > until_ms:
+            entry = entry.before
+        return entry
+
+    return sorted(filter(None, map(then, entries)), key=arrival_order)
 
 
 class Filter(NamedTuple):
@@ -157,6 +166,7 @@ class Filter(NamedTuple):
     protocol: str = ""  # a source, or `honch` for both of Honch's
     words: tuple[str, ...] = ()  # case-folded; every one must occur
     who: str = ""  # a device's or a person's id, whole
+    terms: tuple[Term, ...] = ()  # every one must hold
 
 
 class Search:
@@ -177,31 +187,13 @@ class Search:
         return found
 
     def _among(self, entries: list[Entry], wanted: Filter) -> list[Entry]:
-        project, protocol, words, who = wanted
+        project, protocol, words, who, terms = wanted
         if project:
             entries = [entry for entry in entries if entry.project == project]
         if protocol:
             entries = [e for e in entries if protocol in (e.source, e.source.partition(".")[0])]
-        if not words and not who:
+        terms += tuple(Term("text", "", (word,)) for word in words)
+        if not (terms := (Term("id", "", (who,)),) * bool(who) + terms):
             return entries
-        return [
-            entry
-            for entry, record in self._window.read(entries)
-            if (not who or who in ids_of(record))
-            and (not words or all(map(_text(record).casefold().__contains__, words)))
-        ]
-
-
-def _text(record: Record) -> str:
-    """Values only: on the stored line, a word such as `event` would match everything."""
-    if isinstance(record, Row):
-        parts = [record.uuid, record.event, record.distinct_id, record.dataset, *record.flags]
-        parts += [record.properties, record.context]
-    else:
-        parts = [record.id]
-        for problem in record.errors:
-            parts += [problem.field, problem.code, problem.message]
-        if request := record.request:
-            parts += [request.path, request.body_text]
-            parts.append(encode(request.body).decode() if request.body else None)
-    return "\n".join(filter(None, parts))
+        read = ((entry, Contents(record)) for entry, record in self._window.read(entries))
+        return [entry for entry, held in read if all(term.holds_for(held) for term in terms)]

@@ -155,7 +155,7 @@ class Lookup(NamedTuple):
     """A query about given people. It holds no id, because Athena keeps a query's text."""
 
     name: str
-    project: str
+    project: str  # empty for them all
     salt: str
     hashes: Sequence[str]
     values: Mapping[str, str] = {}  # for its other parameters
@@ -167,7 +167,7 @@ class Lookup(NamedTuple):
             name: f"SELECT * FROM ({sql}) WHERE project_id = {literal(self.project)}"
             for name, sql in sources.items()
         }
-        return select(self.name, engine, of_the_project, given)
+        return select(self.name, engine, of_the_project if self.project else sources, given)
 
 
 def literal(text: str) -> str:

@@ -15,7 +15,7 @@ TOO_SLOW = (
     f"The query was stopped after {CONFINED_SECONDS} seconds. "
     "Choose a shorter time, or run it with `inlet query`."
 )
-ONE_SELECT = "The page runs one SELECT at a time, and nothing that writes."
+ONE_SELECT = "The page runs one SELECT at a time, and no other kind of statement."
 
 
 def not_ours(name: str) -> Failure:

@@ -35,6 +35,8 @@ class Logged(msgspec.Struct, gc=False):
     rejected: list[float] = msgspec.field(name="EventsRejected", default=[])
     dropped: dict[str, int] = {}  # events, by rule
     flagged: dict[str, int] = {}  # events, by the plan's flag
+    limit: int | str | None = None
+    call: str | None = None
 
 
 class LogScan(NamedTuple):

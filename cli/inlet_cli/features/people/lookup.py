@@ -51,7 +51,7 @@ def check_id(text: str) -> None:
 
 
 class People:
-    """Of one project."""
+    """Of one project, or with an empty name, of them all."""
 
     def __init__(self, target: Target, project: str, over: Over = "quickest") -> None:
         self._target, self._over = with_parts(target), over
@@ -94,6 +94,21 @@ class People:
     def having(self, name: str, values: Collection[str]) -> dict[str, str]:
         """The properties of each person who has one of these as the value of that one."""
         return {row[0]: row[1] for row in self._ask("their_matches", values, name=name)}
+
+    def with_value(self, values: Collection[str]) -> list[Sequence[Any]]:
+        """Each person and property that has one of these, in lower case, with that value."""
+        return self._ask("their_values", values)
+
+    def projects_with(self, ids: Collection[str]) -> list[tuple[Any, ...]]:
+        """Each project that has one of these, with that id, and whether it has sent events."""
+        everywhere = People(self._target, "", self._over)
+        found = list(map(tuple, everywhere._ask("their_projects", ids)))
+        self.scanned_bytes += everywhere.scanned_bytes
+        return found
+
+    def crashes(self, crash_ids: Collection[str], since: int | None) -> list[Sequence[Any]]:
+        """The project, uuid, arrival and properties of their `$crash` events."""
+        return self._ask("their_crashes", crash_ids, since)
 
     def note_shared_devices(self, person: Person) -> None:
         """Say which of the ids that they claimed may hold someone else's events."""

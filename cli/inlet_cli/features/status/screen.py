@@ -126,7 +126,7 @@ def _cells(group: TurnedAway, now: str) -> tuple[str, ...]:
     return (
         f"{group.count:,} x",
         f"{group.status} {group.code or ''}",
-        (group.route or "").removesuffix("/{dataset+}"),
+        (group.path or "").removesuffix("/…"),
         group.project or "",
         f"key {group.key_id}" if group.key_id else "",
         f"{_span(group.last_seen, now)} ago",

@@ -15,6 +15,7 @@ from inlet_cli.local.gateway_refusals import HTTP2_PREFACE, grpc_path
 from inlet_cli.local.writes import ERROR_CODE
 from inlet_cli.targets.request_log import Logged
 
+_VARIABLE = re.compile(r"\{\w+\+?\}")
 _WRITE_FAILED = re.compile(rf"{ERROR_CODE} \((.*)\)")
 
 
@@ -23,16 +24,33 @@ class Cause(NamedTuple):
     advice: str
     command: str = ""
 
-    def for_project(self, name: str | None, project: Project | None, flags: str) -> "Cause":
-        rate, quota = (project.rate_limit, project.monthly_events) if project else (0, 0)
+    def for_project(
+        self, name: str | None, project: Project | None, flags: str, met: int | str | None = None
+    ) -> "Cause":
+        """`met` is the limit as the refusal met it. A stack before 0.3.0 does not log that."""
+        rate, quota = (project.rate_limit, project.monthly_events) if project else (None, None)
         advice = self.advice.format(
-            rate=f"The rate limit is {rate:,} a minute. " if rate else "",
-            quota=f"The quota is {quota:,} events a month. " if quota else "",
+            rate=_limit("rate limit", "a minute", met, rate),
+            quota=_limit("quota", "events a month", met, quota),
+            size=f"{met[:1].upper()}{met[1:]}. " if isinstance(met, str) else "",
         )
         named = shlex.quote(name) if name else "PROJECT"
         return Cause(self.title, advice, self.command.format(project=named, flags=flags))
 
 
+def _limit(name: str, unit: str, met: int | str | None, now: int | None) -> str:
+    if not isinstance(met, int) or met == now:
+        return f"The {name} is {now:,} {unit}. " if now else ""
+    since = "" if now is None else f", and is {f'{now:,}' if now else 'off'} now"
+    return f"The {name} was {met:,} {unit} then{since}. "
+
+
+_ADOPTURES_PATH = "/api/v1/events"
+_TOO_LARGE_FOR_ADOPTURE = Cause(
+    "Too large",
+    "{size}Send smaller batches, or raise the project's limit:",
+    "inlet projects update {project} --max-body-bytes N{flags}",
+)
 CAUSES = {
     "write_failed": Cause(
         "Cannot write to the data folder",
@@ -89,8 +107,7 @@ CAUSES = {
         "docs/reference/api.md says where it goes.",
     ),
     "payload_too_large": Cause(
-        "Too large",
-        "Send smaller batches. For Adopture, `inlet projects update` takes --max-body-bytes.",
+        "Too large", "{size}Send smaller batches. docs/reference/api.md#size-limits has the limits."
     ),
     "gateway_too_large": Cause(
         "Too large for the gateway",
@@ -170,6 +187,7 @@ class TurnedAway(BaseModel):
     detail: str | None  # of the last one's fault
     advice: str
     command: str | None
+    path: str | None = None  # the route, with what is known of its variable parts
 
 
 def grouped(
@@ -179,20 +197,20 @@ def grouped(
     groups: defaultdict[tuple[object, ...], list[Logged]] = defaultdict(list)
     for line in requests:
         alike = kind_of(line), line.status, line.code, line.route, line.project, line.key_id
-        groups[alike].append(line)
+        groups[*alike, line.limit, line.call].append(line)
     found = [_described(lines, projects, flags) for lines in groups.values()]
     return sorted(found, key=lambda each: (list(CAUSES).index(each.kind), -each.count))
 
 
 def by_kind(found: list[TurnedAway], flags: str) -> list[tuple[Cause, list[TurnedAway]]]:
-    """A kind's advice names a project only if there is just one."""
+    """A kind has one piece of advice only if that suits each of its groups."""
     kinds: defaultdict[str, list[TurnedAway]] = defaultdict(list)
     for each in found:
         kinds[each.kind].append(each)
     return [
         (
             Cause(first.cause, first.advice, first.command or "")
-            if all(each.project == first.project for each in rest)
+            if all((each.advice, each.command) == (first.advice, first.command) for each in rest)
             else CAUSES[kind].for_project(None, None, flags),
             [first, *rest],
         )
@@ -203,7 +221,9 @@ def by_kind(found: list[TurnedAway], flags: str) -> list[tuple[Cause, list[Turne
 def _described(lines: list[Logged], projects: Mapping[str, Project], flags: str) -> TurnedAway:
     last = max(lines, key=lambda line: line.at_ms)
     kind = kind_of(last)
-    cause = CAUSES[kind].for_project(last.project, projects.get(last.project or ""), flags)
+    is_adoptures = kind == "payload_too_large" and last.route == _ADOPTURES_PATH
+    cause = _TOO_LARGE_FOR_ADOPTURE if is_adoptures else CAUSES[kind]
+    cause = cause.for_project(last.project, projects.get(last.project or ""), flags, last.limit)
     fault = last.crash[:1] if last.crash else (last.faults or [])[-1:]
     if kind == "write_failed":
         fault = [write_failure(last) or ""]
@@ -220,4 +240,5 @@ def _described(lines: list[Logged], projects: Mapping[str, Project], flags: str)
         detail=clip(fault[0], 200) if fault and last.status >= 500 else None,
         advice=cause.advice,
         command=cause.command or None,
+        path=last.route and _VARIABLE.sub(lambda _: last.call or "…", last.route),
     )

@@ -13,8 +13,11 @@ from inlet.model.event import Resend
 from inlet.model.jsontext import encode
 from inlet.model.stored import RejectedItem, Row
 from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
+from inlet.protocols.personal_data import CRASH, CRASH_ID, as_text
 from inlet_cli.features.events.reading import device_of
-from inlet_cli.inspector.window import MAX_ID_CHARACTERS, ids_of
+from inlet_cli.inspector.contents import MAX_ID_CHARACTERS, Contents, Record
+from inlet_cli.inspector.terms import exact_terms
+from inlet_cli.inspector.window import ids_of
 from inlet_cli.local.folder import DEV_PROJECT
 from inlet_cli.sending.samples import format_of
 from inlet_cli.sql.ids import is_bad
@@ -22,7 +25,7 @@ from inlet_cli.targets.base import Target
 from inlet_cli.targets.folder.target import LocalTarget
 
 MAX_SHOWN_CHARACTERS = 20_000
-_MAX_SENDERS = 3
+_MAX_SENDERS, _MAX_FILTERS = 3, 60
 
 
 def excerpt(text: str, syntax: str = "json") -> dict[str, Any]:
@@ -59,9 +62,22 @@ def event_details(row: Row) -> dict[str, Any]:
         "facts": facts(labelled),
         "ids": ids_of(row),
         "person": {"project": row.project_id, "id": row.distinct_id} if _has_page(row) else None,
+        "filters": _filters(row),
+        "coredump": _coredump_of(row),
         "properties": excerpt(row.properties),
         "context": excerpt(row.context),
     }
+
+
+def _filters(record: Record) -> list[str]:
+    """For the search box. What an SDK adds to every event comes last."""
+    terms = dict.fromkeys(a + b for a, b in exact_terms(Contents(record)) if a != "id:")
+    return sorted(terms, key=lambda term: term.startswith("$"))[:_MAX_FILTERS]
+
+
+def _coredump_of(row: Row) -> dict[str, str] | None:
+    crash_id = row.event == CRASH and as_text(Contents(row).properties[0].get(CRASH_ID))
+    return {"project": row.project_id, "crash_id": crash_id[:200]} if crash_id else None
 
 
 def _has_page(row: Row) -> bool:
@@ -79,6 +95,8 @@ def rejection_details(item: RejectedItem, data_dir: Path | Target) -> dict[str, 
     return {
         "facts": facts(labelled) + [("Sent by", each) for each in ids],
         "ids": ids,
+        "filters": _filters(item),
+        "project": item.project_id,
         "errors": item.errors,
         "request": request and _kept_request(item.source, request),
         "commands": request and _commands(item.project_id, target),
@@ -93,6 +111,7 @@ def _kept_request(source: str, request: Resend) -> dict[str, Any]:
         "head": clip("\n".join(head), 4_000),
         "body": body,
         "format": format_of(source, request.path) if fits_dry_run else None,
+        "dataset": request.path.split("/", 3)[-1] if source == "honeycomb" else None,
     }
 
 

@@ -1,6 +1,5 @@
 """Sending a pasted payload to a real validate route, and cutting the verdict down for the page."""
 
-import re
 from collections import Counter
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -13,20 +12,18 @@ from inlet.model.clock import Clock
 from inlet.model.errors import Problem, clip
 from inlet.model.http import JSON
 from inlet.model.times import format_rfc3339
-from inlet.pipeline.dry_run import Reason, Verdict
+from inlet.pipeline.dry_run import EXPLAIN_HEADER, Reason, Verdict
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.registry import Registry
 from inlet_cli.features.status.report import Parts
 from inlet_cli.inspector.views.details import event_time, excerpt, facts
+from inlet_cli.inspector.views.pasted_bytes import read_bytes
 from inlet_cli.local.folder import DataFolder
 from inlet_cli.sending.client import as_bytes, connect
 from inlet_cli.sending.samples import FORMATS, Format, curl_command, examples
 from inlet_cli.targets.folder.target import Source, as_target
 
 MAX_SHOWN_EVENTS = 50
-
-# As C arrays, Python literals, debuggers and packet analysers print bytes.
-_HEX_DECORATION = re.compile(rb"\b0[xX]|\\x|[\s,:]")
 
 
 class Sending:
@@ -55,6 +52,7 @@ class Sending:
         return {"curl": curl_command(url, key), "first": None}
 
     def endpoint(self, request: Request) -> AbstractContextManager[str]:
+        """This and `key` were released. `Checking` has taken their place."""
         url = self._known_url(request)
         return nullcontext(url) if url else self._target.gateway.endpoint()
 
@@ -90,33 +88,45 @@ def offered(clock: Clock) -> list[dict[str, str]]:
     ]
 
 
+def body_for(form: Format, pasted: bytes) -> bytes:
+    """Raises `ValueError`, which says why."""
+    return pasted if form.media_type == JSON else read_bytes(pasted.decode(errors="replace"))
+
+
 def dry_run(url: str, key: str, form: Format, pasted: bytes) -> dict[str, Any]:
-    body = pasted
-    if form.media_type != JSON:
-        try:
-            body = bytes.fromhex(_HEX_DECORATION.sub(b"", pasted).decode())
-        except ValueError:
-            return refused("invalid_hex", "write the frame as pairs of hex digits, like 02 01 ff")
-    headers, body = form.request(body, key)
+    try:
+        headers, body = form.request(body_for(form, pasted), key)
+    except ValueError as error:
+        return not_hex(error)
+    headers[EXPLAIN_HEADER] = "true"
     with connect(url) as client:
         reply = client.post(form.path, headers=as_bytes(headers), content=body)
     if reply.status_code == 401:
-        return refused("unauthorized", "the key for dry runs is revoked, or is not known here")
+        return refused(
+            "unauthorized",
+            "The endpoint refuses the key, which is the payload's own, or else INLET_KEY. "
+            "Take it out of the payload, or start `inlet inspect` again with another or with none.",
+        )
     if reply.status_code != 200:
         return refused(f"http_{reply.status_code}", clip(reply.text, 300))
-    return _for_the_page(msgspec.json.decode(reply.content, type=Verdict))
+    return for_the_page(msgspec.json.decode(reply.content, type=Verdict), form, body)
+
+
+def not_hex(error: ValueError) -> dict[str, Any]:
+    return refused("invalid_hex", f"{error}. Give the frame as hex, a C array or Python's bytes.")
 
 
 def refused(code: str, message: str) -> dict[str, Any]:
-    return _for_the_page(Verdict(False, "", 0, 0, [], [Problem(code, message)]))
+    return for_the_page(Verdict(False, "", 0, 0, [], [Problem(code, message)]))
 
 
-def _for_the_page(verdict: Verdict) -> dict[str, Any]:
-    events = []
+def for_the_page(verdict: Verdict, form: Format | None = None, body: bytes = b"") -> dict[str, Any]:
+    events, is_binary = [], form and form.media_type != JSON
     for event in verdict.expanded_events[:MAX_SHOWN_EVENTS]:
         labelled: dict[str, object] = {
             "Distinct ID": event.distinct_id,
             "Event time": event_time(event.timestamp),
+            "Dataset": event.dataset,
             "Sample rate": event.sample_rate != 1 and event.sample_rate,
             "Flags": ", ".join(event.flags or ()),
             "Rules": "; ".join(map(_in_words, event.rules or ())),
@@ -135,6 +145,7 @@ def _for_the_page(verdict: Verdict) -> dict[str, Any]:
         "rejected": verdict.rejected,
         "errors": verdict.errors,
         "events": events,
+        "read_as": f"{len(body):,} bytes: {clip(body[:30].hex(' '), 47)}" if is_binary else None,
         "dropped": verdict.dropped,
         "dropped_by": Counter(each.rule for each in verdict.dropped_events).most_common(),
     }

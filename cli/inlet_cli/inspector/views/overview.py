@@ -10,6 +10,7 @@ from starlette.responses import Response
 
 from inlet.model.clock import Clock
 from inlet.protocols.routes import PROTOCOLS
+from inlet.protocols.table import IMPORTED_SOURCES
 from inlet_cli._moved import with_parts
 from inlet_cli.features.status.report import Parts, by_rules
 from inlet_cli.features.status.turned_away import TurnedAway, by_kind, grouped
@@ -68,6 +69,7 @@ class Overview:
                 "buffer_seconds": target.buffer_seconds,
                 "bounds": target.files.newest_bounds + bounds,
                 "protocols": [[each.name, each.label, each.sources] for each in PROTOCOLS],
+                "imported": IMPORTED_SOURCES,
                 "formats": offered(self._clock),
                 "questions": questions(target.deployed),
             }

@@ -2,6 +2,7 @@
 
 import shlex
 import threading
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from cachetools import LRUCache
@@ -17,20 +18,29 @@ from inlet_cli.features.people.lookup import People, Timeline
 from inlet_cli.inspector.asked import TimeBound, as_json
 from inlet_cli.inspector.views.details import event_details, excerpt
 from inlet_cli.inspector.views.feed import summary
+from inlet_cli.inspector.views.finding import Finding
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import printable
 
 _MAX_SHOWN = 200  # of ids, and of devices
+_NOBODY: dict[str, Any] = {
+    **dict.fromkeys(("person_id", "erase", "before")),
+    **{name: [] for name in ("items", "ids", "devices")},
+    **{"is_user": False, "id_count": 0, "device_count": 0, "properties": excerpt("{}")},
+}
 
 
 class _Asked(TimeBound):
-    project: Annotated[str, Field(min_length=1, max_length=64, pattern=r"^[\w.-]+$")]
+    project: Annotated[str, Field(min_length=1)]
     id: str
     before: Annotated[str, Field(max_length=200, pattern=r"^[ -~]*$")] = ""
 
 
 class PersonApi:
-    def __init__(self, target: Target, clock: Clock) -> None:
+    def __init__(
+        self, target: Target, clock: Clock, projects: Callable[[], list[str]] = list
+    ) -> None:
+        self._projects = projects
         self._target = with_parts(target)
         self._clock = clock
         # Kept so that an older page of events is not billed for all of history again.
@@ -42,6 +52,8 @@ class PersonApi:
         asked = _Asked.of(request)
         people = People(self._target, asked.project)
         try:
+            if not asked.project.isprintable():
+                raise Failure("No project has such a name.")
             if self._target.deployed and not asked.hours:
                 raise Failure("On a stack, a timeline needs a time bound.")
             read = self._older if asked.before else self._whole
@@ -52,17 +64,27 @@ class PersonApi:
 
     def _whole(self, people: People, asked: _Asked, since: int | None) -> dict[str, Any]:
         key = self._key(asked)
-        person = people.find(asked.id)
+        person, found_by = people.find(asked.id), None
+        timeline = people.timeline(person.ids, since)
+        if not (person.is_user or timeline.rows):
+            finding = Finding(self._target, people, asked.id)
+            if not finding.has_sent_events:  # which would be before the time bound
+                if (meant := finding.meant()) is None:
+                    return _NOBODY | {"not_found": finding.not_found(self._projects())}
+                person, found_by = people.find(meant[0]), meant[1]
+                timeline = people.timeline(person.ids, since)
         with self._lock:
             self._ids[key] = person.ids
-        timeline = people.timeline(person.ids, since)
         # A device that they have used may be someone else's by now.
         used = filter(None, (device_of(row) for _, row in timeline.rows))
         devices = people.devices({*person.ids, *used}, since)
-        argument = ("-- " if asked.id.startswith("-") else "") + shlex.quote(asked.id)
-        erase = f"inlet people erase --project {asked.project}{self._target.flags} {argument}"
+        theirs = person.person_id if found_by else asked.id
+        argument = ("-- " if theirs.startswith("-") else "") + shlex.quote(theirs)
+        where = f"--project {shlex.quote(asked.project)}{self._target.flags}"
+        erase = f"inlet people erase {where} {argument}"
         return _events(timeline) | {
             "person_id": person.person_id,
+            "found_by": found_by,
             "is_user": person.is_user,
             "ids": person.ids[:_MAX_SHOWN],
             "id_count": len(person.ids),
@@ -86,7 +108,7 @@ class PersonApi:
 
 def _events(timeline: Timeline) -> dict[str, Any]:
     items = [
-        summary(row) | {"at_ms": at_ms, "details": event_details(row)}
+        summary(row) | {"id": row.uuid, "at_ms": at_ms, "details": event_details(row)}
         for at_ms, row in timeline.rows
     ]
     return {"items": items, "before": timeline.before}

@@ -13,7 +13,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.sql.tables import HISTORY_TABLES, Lookup, may_name_derived
 from inlet_cli.targets.aws.cloudformation import Deployed
 from inlet_cli.targets.aws.files import Bucket
-from inlet_cli.targets.aws.sql_tables import lookup_sources, over_unique_events
+from inlet_cli.targets.aws.sql_tables import in_own_lines, lookup_sources, over_unique_events
 from inlet_cli.targets.base import Answer, CleanTables, Table
 from inlet_cli.targets.confined import CONFINED_SECONDS, TABLES, TOO_SLOW, first_rows
 from inlet_cli.terminal.output import note, progress_console
@@ -122,8 +122,11 @@ def run_confined(
             raise Failure(f"{TOO_SLOW} ({so_far}.)")
 
     tables = _derived_tables(sql := checked(sql), is_theirs=lambda name: False)
-    sql = over_unique_events(sql, database, since, tables, clean)
-    scanned = wait(athena, query_id := start(athena, workgroup, database, sql), in_time)
+    whole = over_unique_events(sql, database, since, tables, clean)
+    try:
+        scanned = wait(athena, query_id := start(athena, workgroup, database, whole), in_time)
+    except (Failure, ClientError) as error:
+        raise Failure(in_own_lines(str(error), sql, whole)) from None
     answer = first_rows(results(athena, query_id), max_rows)
     every_day = bool(_scanning_history(tables, clean))
     return answer._replace(scanned_bytes=scanned, scanned_every_day=every_day)

@@ -35,7 +35,9 @@ def checked(sql: str) -> str:
         where = ""
         if isinstance(error, ParseError) and error.errors:
             where = " near line {line}, column {col}".format(**error.errors[0])
-        raise Failure(f"The page cannot read this SQL{where}. {ONE_SELECT}") from None
+        raise Failure(f"The page cannot read this SQL{where}.") from None
+    if TokenType.PIVOT in kinds:
+        raise Failure("The page cannot run a PIVOT, because Athena has none.")
     statements = [each for each in parsed if each and not isinstance(each, exp.Semicolon)]
     if len(statements) != 1 or not isinstance(statements[0], exp.Query):
         raise Failure(ONE_SELECT)

@@ -84,3 +84,13 @@ def over_unique_events(
     defined = ", ".join(f"{name} AS ({text})" for name, text in ours.items())
     rest = _SEMICOLON.sub(r"\1", sql[opening.end() :]).rstrip()
     return f"WITH {'RECURSIVE ' if opening[2] else ''}{defined}{',' if opening[1] else ''}\n{rest}"
+
+
+def in_own_lines(message: str, own: str, whole: str) -> str:
+    """Athena counts the lines of the WITH that `over_unique_events` put in front."""
+    added = whole.count("\n") - _SEMICOLON.sub(r"\1", own).rstrip().count("\n")
+
+    def moved(place: re.Match[str]) -> str:
+        return f"line {line}:" if (line := int(place[1]) - added) > 0 else place[0]
+
+    return re.sub(r"\bline (\d+):", moved, message)

@@ -187,4 +187,6 @@ def _explained() -> Iterator[None]:
         cause = re.split(r"\n+LINE \d+:", str(error))[0]
         if "Traceback (most recent call last)" in cause:  # of a fault in DuckFiles
             cause = cause.strip().rpartition("\n")[2].partition(": ")[2]
-        raise Failure(f"The query failed: {cause}") from None
+        line = re.search(r"\nLINE (\d+):", str(error))
+        where = f" at line {line[1]}" if line and line[1] != "1" else ""
+        raise Failure(f"The query failed{where}: {cause}") from None

@@ -23,6 +23,7 @@ _READING_QUERIES = {"SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE"}
 _WRITING = re.compile("COPY|INSERT|UPDATE|DELETE|MERGE_INTO|CREATE|EXPORT", re.IGNORECASE)
 _HARMLESS_FUNCTIONS = {"unnest", "range", "generate_series", "json_each", "json_tree"}
 
+_PIVOTS = re.compile(r"\bpivot(?:_wider)?\b", re.IGNORECASE)
 _LISTS_TABLES = re.compile(r"\s*show\b", re.IGNORECASE)
 _MADE_OR_DROPPED = re.compile(r"""\b(?:table|view)\s+(?:if\s+(?:not\s+)?exists\s+)?"?(\w+)""")
 
@@ -33,7 +34,14 @@ def check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     except RecursionError:
         raise Failure("The query is nested too deeply.") from None
     if tree.get("error_type") == "parser":
-        raise Failure(f"The query failed: {tree['error_message']}")
+        raise Failure(
+            f"The query failed{_where(sql, tree.get('position'))}: {tree['error_message']}"
+        )
+    if tree["error"] and _PIVOTS.search(sql):  # it would first make a type of the column's values
+        raise Failure(
+            "The page runs a PIVOT only with its values listed, as in ON event IN ('a', 'b'). "
+            "`inlet query` can find them for you."
+        )
     if tree["error"] or len(tree["statements"]) != 1:
         raise Failure(ONE_SELECT)
     for node, in_scope in objects(tree):
@@ -46,6 +54,13 @@ def check(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
             case {"type": "BASE_TABLE"}:
                 parts = (node[each] for each in ("catalog_name", "schema_name", "table_name"))
                 check_table(list(filter(None, parts)), in_scope)
+
+
+def _where(sql: str, position: str | None) -> str:
+    if position is None:
+        return ""
+    before = sql[: int(position)].split("\n")
+    return f" at line {len(before)}, column {len(before[-1]) + 1}"
 
 
 def check_plan(connection: duckdb.DuckDBPyConnection, sql: str) -> None:

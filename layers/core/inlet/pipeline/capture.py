@@ -71,7 +71,9 @@ class Capture(Service):
         now = visit.exchange.request.received_ms // 1_000
         try:
             visit.limiter_failed_open = not self._admission.admit(project, now, visit.headers)
-        except Throttled:
+        except Throttled as refusal:
+            limits = {"rate_limited": project.rate_limit, "over_quota": project.monthly_events}
+            visit.limit = limits.get(refusal.code)
             visit.rate_limited = True
             raise
         finally:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # Lambda's limit is 6 MiB, counted after the body is escaped into the function's own JSON.
 _MAX_ESCAPED_BYTES = 6_000_000
+EXPLAIN_HEADER = "x-inlet-explain"  # asks for each row's flags, dataset and context, on any route
 
 
 class Reason(Struct, omit_defaults=True):
@@ -52,7 +53,7 @@ class ExpandedEvent(Struct):
     dataset: str | UnsetType | None = UNSET
     sample_rate: int | float | UnsetType = UNSET
     context: Raw | UnsetType = UNSET
-    # Only where a rule or the plan acted.
+    # Only where a rule or the plan acted. With EXPLAIN_HEADER, all but `rules` are always there.
     flags: tuple[str, ...] | UnsetType = UNSET
     rules: list[Reason] | UnsetType = UNSET
 
@@ -99,9 +100,10 @@ def dry_run(
     fates = screening.accepted(outcome) if screening else []
     dropped = [DroppedEvent(f.event.position, f.dropped_by) for f in fates if f.dropped_by]
     verdict.dropped, verdict.dropped_events = len(dropped), dropped[:MAX_LISTED_PROBLEMS]
+    in_full = EXPLAIN_HEADER in exchange.request.headers
     room = _MAX_ESCAPED_BYTES - _escaped_size(verdict)
     for line, fate in zip_longest(lines, (each for each in fates if not each.dropped_by)):
-        event = _expanded(line, exchange.dry_run_shows_context, fate)
+        event = _expanded(line, exchange.dry_run_shows_context, fate, in_full)
         room -= _escaped_size(event)
         if room < 0:
             verdict.truncated = True
@@ -110,7 +112,7 @@ def dry_run(
     return Reply.json(200, verdict)
 
 
-def _expanded(line: bytes, with_context: bool, fate: "Fate | None") -> ExpandedEvent:
+def _expanded(line: bytes, with_context: bool, fate: "Fate | None", in_full: bool) -> ExpandedEvent:
     row = msgspec.json.decode(line, type=Row)
     event = ExpandedEvent(
         row.event, row.distinct_id, row.timestamp, Raw(row.properties), row.uuid, row.received_at
@@ -118,6 +120,8 @@ def _expanded(line: bytes, with_context: bool, fate: "Fate | None") -> ExpandedE
     if fate and (fate.reasons or fate.flag):
         with_context, event.flags = True, row.flags
         event.rules = [Reason(rule, fields) for rule, fields in fate.reasons.items()]
+    if in_full:
+        with_context, event.flags = True, row.flags
     if with_context:
         event.dataset, event.sample_rate = row.dataset, row.sample_rate
         event.context = Raw(row.context)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from inlet.model.clock import Clock
-from inlet.model.errors import NotFound, Refusal, Unavailable, WrongMethod
+from inlet.model.errors import NotFound, Refusal, TooLarge, Unavailable, WrongMethod
 from inlet.model.event import Outcome
 from inlet.model.http import Reply, Request
 from inlet.model.project import Caller
@@ -71,6 +71,8 @@ class Service:
             "ms": round((self._clock.monotonic() - started) * 1_000),
             "faults": self._aws.faults or None,
         }
+        if match and match.route.calls and reply.status >= 400:
+            fields["call"] = match.arguments[0]  # one of the route's own few
         self.telemetry.log(fields, visit)
         return reply.to_gateway()
 
@@ -116,6 +118,8 @@ def _refuse(visit: Visit, error: Exception, route: Route) -> Reply:
         visit.record_unfit(error.key)
     refusal = error if isinstance(error, Refusal) else Unavailable()
     visit.code = refusal.code
+    if isinstance(refusal, TooLarge):  # none of these messages quotes the client
+        visit.limit = refusal.message
     reply = problems_reply(route.path, refusal) if route.dry_run else visit.exchange.refuse(refusal)
     if refusal.retry_after is not None:
         reply.headers["Retry-After"] = str(refusal.retry_after)

@@ -65,6 +65,8 @@ class Telemetry:
                     "crash": visit.crash,
                     **self._counts(visit),
                 }
+                if visit.limit:
+                    fields["limit"] = visit.limit
                 if visit.policy:  # plain fields, since each metric is billed by the month
                     fields |= {"dropped": visit.dropped or None, "flagged": visit.flagged or None}
             self._logger.log(level, "request", extra=fields)

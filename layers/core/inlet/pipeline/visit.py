@@ -33,6 +33,7 @@ class Visit(Struct):
     policy: "Policy | None" = None  # None for a project with no rules, plan or suppressed ids
     dropped: dict[str, int] | None = None  # events, by rule
     flagged: dict[str, int] | None = None  # events, by the plan's flag
+    limit: int | str | None = None  # the rate or quota that refused it, or what was too large
 
     def screening(self, explains: bool = False) -> "Screening | None":
         if self.policy is None:
