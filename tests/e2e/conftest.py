@@ -39,17 +39,22 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def node(dev, tmp_path_factory):
-    """Runs a script with the real clients from npm, and gives the JSON that it prints."""
+def packages(tmp_path_factory):
     assert shutil.which("npm"), "these tests need Node.js and npm"
     folder = tmp_path_factory.mktemp("npm") / "clients"
     shutil.copytree(Path(__file__).parent / "clients", folder)
     quiet = ["--no-audit", "--no-fund", "--no-update-notifier", "--ignore-scripts", "--silent"]
     # Without its peers, which are all of React Native.
     subprocess.run(["npm", "install", "--legacy-peer-deps", *quiet], cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def node(dev, packages):
+    """Runs a script with the real clients from npm, and gives the JSON that it prints."""
 
     def run(script, *arguments, url=dev.url):
         command = ["node", "--require", "./loopback-only.js", script, url, *arguments]
-        return json.loads(subprocess.check_output(command, cwd=folder, timeout=120))
+        return json.loads(subprocess.check_output(command, cwd=packages, timeout=120))
 
     return run

@@ -169,7 +169,7 @@ def test_dry_run(page, server):
     screenshot(page, "dry-run")
     dry_run(page, "Honch JSON", '{"events": [],}')
     expect(page.locator("#findings")).to_contain_text("Trailing comma at line 1 column 15")
-    dry_run(page, "Adopture", adopture(tap(), tap(type="swipe")).body.decode())
+    dry_run(page, "Adopture", adopture(tap(), tap(type="swipe"), key=server.key).body.decode())
     expect(verdict).to_have_text("1 event would be accepted, 1 rejected")
     expect(page.locator("#findings .field")).to_have_text("events[1].type")
     assert not list(server.path.rglob("*.ndjson"))

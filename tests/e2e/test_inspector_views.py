@@ -164,7 +164,7 @@ def test_hostile_text_stays_text_in_every_view(browser, site):
         expect(names).to_have_count(3)
         page.reload()
         expect(page.locator("#who-id")).to_have_text(f"{HOSTILE}2")
-        page.locator("summary").get_by_role("button", name="ann").click()
+        page.locator("summary").get_by_title("Show only ann").click()
         expect(names).to_have_text(["same device"])
         expect(page.locator(".row[open]")).to_have_count(0)
         page.get_by_role("button", name="Use example").click()

@@ -75,7 +75,8 @@ def test_an_id_can_be_typed(browser, site):
         expect(command).to_contain_text("inlet people erase --project test")
         assert shlex.split(command.text_content())[-1] == MARKUP
         look_up("nobody")
-        expect(page.locator("#timeline-note")).to_contain_text("No events")
+        expect(page.locator("#not-found")).to_contain_text("Person not found")
+        expect(page.get_by_text("inlet people erase")).to_have_count(0)
         look(page, site, "person-unknown")
         look_up("null")
         expect(page.locator("#person-outcome")).to_contain_text("not one person")

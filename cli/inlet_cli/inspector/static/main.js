@@ -1,145 +1,74 @@
-// Wiring the page together, and polling: it needs no reconnecting, and holds up no shutdown.
+// The frame of the page, and its views.
 
-import { about, showAbout } from "./about.js";
-import { ask } from "./api.js";
-import { showCoredumps, watchCoredumps } from "./coredumps.js";
-import { byId, setText } from "./dom.js";
-import { offerFormats, watchDryRun } from "./dry-run.js";
-import { checkErasures, onErasure } from "./erasures.js";
-import { MAX_ROWS, showFeed, showSample } from "./feed.js";
-import { currentFilters, watchFilters } from "./filters.js";
-import { watchKeyboard } from "./keyboard.js";
-import { showPeople, watchPeople } from "./person.js";
-import { showRules } from "./rules.js";
-import { watchSql } from "./sql.js";
-import { showTurnedAway } from "./turned-away.js";
-import { currentView, watchViews } from "./views.js";
+import { go, saved } from "./address.js";
+import { lastPolled } from "./answers.js";
+import { Coredumps } from "./coredumps.js";
+import { Controls, Events } from "./events/view.js";
+import { html, useLayoutEffect } from "./html.js";
+import { People } from "./people/view.js";
+import { keepFocus, keepScroll } from "./place.js";
+import { useRedraws } from "./redraw.js";
+import { site, watchSite } from "./site.js";
+import { Sql } from "./sql/view.js";
+import { render } from "./vendor/preact.js";
+import { roughly } from "./words.js";
 
-const POLL_MS = 1_000;
-const PAGE_ROWS = 100;
-const STATES = { live: "Live", paused: "Paused", offline: "Unreachable" };
+const VIEWS = [
+  { name: "events", title: "Events", View: Events },
+  { name: "people", title: "People", View: People },
+  { name: "coredumps", title: "Coredumps", View: Coredumps },
+  { name: "sql", title: "SQL", View: Sql },
+];
 
-let limit = PAGE_ROWS;
-let paused = false;
-let fault = null;
-let setUp = false;
+function Page() {
+  useRedraws();
+  const view = VIEWS.find(({ name }) => name === saved("view")) ?? VIEWS[0];
+  const isEvents = view.name === "events";
+  const fault = site.fault ?? (isEvents ? lastPolled("feed").error?.message : null);
+  return html`<header class="top">
+      <img src="static/icon.svg" alt="" width="26" height="26" />
+      <h1>Inlet <span>Inspector</span></h1>
+      ${site.about && html`<${Tabs} chosen=${view} /><${Target} />`}
+      ${site.about && isEvents && html`<${Controls} isOffline=${Boolean(fault)} />`}
+    </header>
+    ${fault && html`<p id="offline" role="alert">${fault} This page keeps trying.</p>`}
+    ${site.about &&
+    html`<main key=${view.name}>
+      <div id="${view.name}-view" class=${isEvents ? "columns" : "page"} role="tabpanel" aria-labelledby="${view.name}-tab">
+        <${view.View} />
+      </div>
+    </main>`}`;
+}
 
-// `show` gets each reply, and whether it is to the same question as the last.
-function polling(name, show, failed) {
-  let shownFor;
-  let latest = 0;
-  let timer;
-  onErasure(() => {
-    latest++; // a reply that is on its way may be from before
-    shownFor = null; // so that even a paused list is drawn again
-    refresh();
-  });
-  async function refresh() {
-    clearTimeout(timer);
-    if (document.hidden || currentView() !== "events") return;
-    const turn = ++latest;
-    const filters = { ...currentFilters(), limit };
-    const status = filters.status === "turned-away" ? "" : (filters.status ?? "");
-    const reply = await ask(name, { ...filters, status }).catch((error) => error);
-    if (turn !== latest) return; // the filters have changed since
-    timer = setTimeout(refresh, POLL_MS);
-    if (reply instanceof Error) return failed(reply);
-    const live = JSON.stringify(filters) === shownFor;
-    shownFor = JSON.stringify(filters);
-    show(reply, live);
+function Tabs({ chosen }) {
+  function step({ key, currentTarget }) {
+    const by = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    const next = by && [...currentTarget.children].at((VIEWS.indexOf(chosen) + by) % VIEWS.length);
+    next?.focus();
+    next?.click();
   }
-  return refresh;
+  const tabs = VIEWS.map(
+    ({ name, title }) => html`<button id="${name}-tab" type="button" role="tab"
+      aria-selected=${name === chosen.name} tabindex=${name === chosen.name ? 0 : -1}
+      onClick=${() => go({ view: name === "events" ? null : name })}>${title}</button>`,
+  );
+  return html`<div id="tabs" role="tablist" aria-label="Views" onKeyDown=${step}>${tabs}</div>`;
 }
 
-const listingCauses = () => currentFilters().status === "turned-away";
-
-// Apart, so that a slow read of the bucket cannot hold back the cause of a refusal.
-const refreshFeed = polling(
-  "feed",
-  (feed, live) => {
-    showConnection(null);
-    if (!(live && paused)) showFeed(feed, live);
-    if (!setUp || (!about.deployed && !byId("empty").hidden)) loadSetup();
-  },
-  (error) => {
-    showConnection(error);
-    setUp = false; // it may come back with other keys
-  },
-);
-const refreshCauses = polling(
-  "turned-away",
-  (found, live) => !(live && paused) && showTurnedAway(found),
-  () => {}, // the feed fails too, and says why
-);
-const refreshRules = polling(
-  "rules",
-  (found, live) => !(live && paused) && showRules(found),
-  () => {},
-);
-
-function refresh() {
-  byId("causes").hidden = !listingCauses();
-  byId("list").hidden = listingCauses();
-  refreshFeed();
-  refreshCauses();
-  refreshRules();
+// Which stack or folder this is, and how far behind. An idle stream gives no figure of its own.
+function Target() {
+  const { label, deployed, buffer_seconds: buffer } = site.about;
+  const name = label.replace(/^the /, "");
+  const behind = Math.max(lastPolled("turned-away").value?.lag_seconds ?? 0, buffer, 5);
+  useLayoutEffect(() => void (deployed && (document.title = `Inlet inspector: ${name}`)), []);
+  return html`<p id="target" class=${deployed ? "deployed" : ""} title=${label}>
+    <span id="target-name">${name[0].toUpperCase() + name.slice(1)}</span>
+    ${deployed &&
+    html`<span id="behind" class=${behind > buffer + 120 ? "late" : ""}>Events are about ${roughly(behind)} behind</span>`}
+  </p>`;
 }
 
-async function loadSetup() {
-  const setup = await ask("setup").catch(() => null);
-  if (!setup) return;
-  setUp = true;
-  showSample(setup);
-  offerFormats(setup.formats);
-}
-
-function showConnection(error) {
-  fault = error;
-  const state = fault ? "offline" : paused ? "paused" : "live";
-  byId("connection").dataset.state = state;
-  setText(byId("connection"), STATES[state]);
-  byId("offline").hidden = !fault;
-  if (fault) setText(byId("offline"), `${fault.message.trim()} This page keeps trying.`);
-}
-
-async function watchErasures() {
-  if (!document.hidden) await checkErasures().catch(() => {}); // the feed says what is wrong
-  setTimeout(watchErasures, about.deployed ? 3 * POLL_MS : POLL_MS);
-}
-
-async function start() {
-  try {
-    showAbout(await ask("about"));
-  } catch (error) {
-    showConnection(error);
-    setTimeout(start, POLL_MS);
-    return;
-  }
-  byId("offline").hidden = true;
-  await watchErasures(); // before any data, so that no erasure falls between the two
-  offerFormats(about.formats);
-  watchFilters(about.protocols, () => {
-    limit = PAGE_ROWS;
-    refresh();
-  });
-  watchSql();
-  watchPeople();
-  watchViews({ events: refresh, people: showPeople, coredumps: showCoredumps, sql: () => {} });
-}
-
-byId("pause").addEventListener("click", () => {
-  paused = !paused;
-  setText(byId("pause"), paused ? "Resume" : "Pause");
-  showConnection(fault);
-  refresh();
-});
-byId("more").addEventListener("click", () => {
-  limit = Math.min(MAX_ROWS, limit + PAGE_ROWS);
-  refresh();
-});
-document.addEventListener("visibilitychange", refresh);
-onErasure(() => byId("rows").replaceChildren());
-watchDryRun();
-watchCoredumps();
-watchKeyboard();
-start();
+render(html`<${Page} />`, document.getElementById("page"));
+keepScroll();
+keepFocus();
+watchSite();

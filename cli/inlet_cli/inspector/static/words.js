@@ -5,11 +5,12 @@ export const count = (number) => number.toLocaleString("en");
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 const TIME = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23" });
-const DAY = new Intl.DateTimeFormat("en", { month: "short", day: "numeric" });
+const DAY = new Intl.DateTimeFormat("en", { dateStyle: "medium" });
 
-// Local time, with the day unless it is today.
+// Local time, with the date unless it is today.
 export function moment(milliseconds) {
   const date = new Date(milliseconds);
+  if (Number.isNaN(date.getTime())) return "";
   const today = date.toDateString() === new Date().toDateString();
   return today ? TIME.format(date) : `${DAY.format(date)} ${TIME.format(date)}`;
 }
@@ -30,3 +31,5 @@ export function bytes(number) {
   const [unit, size] = units.find(([, size]) => number >= size) ?? [];
   return unit ? `${(number / size).toFixed(1)} ${unit}` : plural(number, "byte");
 }
+
+export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);

@@ -1,7 +1,7 @@
 // Laying out JSON token by token. JSON.parse would round 9007199254740993, and could not
 // read an excerpt that stops halfway.
 
-import { el } from "./dom.js";
+import { html } from "../html.js";
 
 const TOKEN = /"(?:[^"\\]|\\.)*"?|[{[]\s*[}\]]|[{}[\],:]|[^\s"{}[\],:]+/g;
 const MAX_INDENT = 16;
@@ -26,8 +26,5 @@ function* pieces(text) {
 
 export const indented = (text) => Array.from(pieces(text), ([piece]) => piece).join("");
 
-export function highlighted(text) {
-  const nodes = document.createDocumentFragment();
-  for (const [piece, kind] of pieces(text)) nodes.append(kind ? el("span", kind, piece) : piece);
-  return nodes;
-}
+export const highlighted = (text) =>
+  Array.from(pieces(text), ([piece, kind]) => (kind ? html`<span class=${kind}>${piece}</span>` : piece));

@@ -1,33 +1,41 @@
 // A query's chart. Chart.js draws on a canvas, so a label can only ever be text.
 
-import { byId, setText } from "./dom.js";
+import { html, useEffect, useRef } from "../html.js";
 
 const COLOURS = "#2bb0a3 #7c6fe0 #e8a23a #ea5466 #4593e0 #8fb339 #c968b8 #8a96a3".split(" ");
 const MAX_TICKS = 7;
 
-const figure = byId("plot");
-let chart;
-let shown;
+const dark = matchMedia("(prefers-color-scheme: dark)");
 
-export async function showPlot(plot) {
-  shown = plot;
-  if (plot) await import("./vendor/chart.umd.min.js"); // only this tab pays for it
-  if (shown !== plot) return;
-  chart?.destroy();
-  figure.hidden = !plot;
-  if (!plot) return;
+export function Plot({ plot }) {
   const { kind, labels, series, note } = plot;
-  const canvas = figure.querySelector("canvas");
-  const bars = 64 + labels.length * Math.max(32, 12 * series.length);
-  canvas.parentElement.style.height = `${kind === "categories" ? bars : 360}px`;
-  canvas.ariaLabel = `Chart of ${series.map((each) => each.name).join(", ")}`;
-  setText(figure.querySelector("figcaption"), note);
-  chart = new globalThis.Chart(canvas, configuration(plot));
+  const canvas = useRef();
+  useEffect(() => {
+    let chart;
+    let isShown = true;
+    async function draw() {
+      await import("../vendor/chart.umd.min.js"); // only a page with a chart pays for it
+      chart?.destroy();
+      chart = isShown ? new globalThis.Chart(canvas.current, configuration(plot)) : null;
+    }
+    draw();
+    dark.addEventListener("change", draw);
+    return () => {
+      isShown = false;
+      chart?.destroy();
+      dark.removeEventListener("change", draw);
+    };
+  }, [plot]);
+  const height = kind === "categories" ? 64 + labels.length * Math.max(32, 12 * series.length) : 360;
+  return html`<figure id="plot">
+    <div style=${{ height: `${height}px` }}>
+      <canvas ref=${canvas} role="img" aria-label="Chart of ${series.map((each) => each.name).join(", ")}" />
+    </div>
+    ${note && html`<figcaption class="muted">${note}</figcaption>`}
+  </figure>`;
 }
 
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => showPlot(shown));
-
-function configuration({ kind, labels, series }) {
+function configuration({ kind, labels, series, axis }) {
   const style = getComputedStyle(document.body);
   const { defaults } = globalThis.Chart;
   defaults.color = style.getPropertyValue("--muted");
@@ -41,6 +49,7 @@ function configuration({ kind, labels, series }) {
   };
   const places = { grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 16 } };
   if (kind === "times") Object.assign(places, timeAxis(labels));
+  if (kind === "steps") places.title = { display: true, text: axis };
   if (kind === "categories") places.ticks = { autoSkip: false, callback: fitted };
   const datasets = series.map(({ name, data }, index) => ({
     label: name,
@@ -89,7 +98,7 @@ function timeAxis(moments) {
     type: "linear",
     min,
     max,
-    title: { display: true, text: "UTC" },
+    title: { display: true, text: `UTC, from ${utc(min).slice(0, 10)}` },
     ticks: { stepSize: step, maxRotation: 0, callback: (at) => utc(at).slice(from, to) },
   };
 }
