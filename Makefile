@@ -62,7 +62,7 @@ chaos: $(VENV)/dev.installed
 	$(BIN)/python -m tests.chaos --events 100000 --seed $(or $(SEED),1)
 	$(BIN)/python -m tests.clean --events 1000000 --seed $(or $(SEED),1)
 
-trino: .tools/trino/installed $(TRINO_SERVER)/installed .tools/sam/installed .tools/ministack/installed
+trino: .tools/chdb/installed .tools/trino/installed $(TRINO_SERVER)/installed .tools/sam/installed .tools/ministack/installed
 	PYTHONPATH=layers/core:cli:functions/clean_tables .tools/trino/bin/pytest tests/trino $(ARGS)
 
 # Its name in 0.2.0.
@@ -73,8 +73,8 @@ fuzz: $(VENV)/fuzz.installed
 
 # PUBLISH=1 also rewrites the figures and the chart in docs/design/performance.md.
 # The layer has no awscrt, so botocore must not sign with it here.
-bench: .tools/sam/installed .tools/bench/installed
-	BOTO_DISABLE_CRT=true PYTHONPATH=layers/core:cli:functions/clean_tables .tools/bench/bin/python -m benchmarks $(if $(PUBLISH),--publish)
+bench: .tools/chdb/installed .tools/sam/installed .tools/bench/installed
+	BOTO_DISABLE_CRT=true PYTHONPATH=layers/core:cli:functions/clean_tables .tools/bench/bin/python -m benchmarks $(if $(PUBLISH),--publish) $(ONLY)
 
 openapi: $(VENV)/dev.installed
 	$(BIN)/python -m scripts.openapi > docs/openapi.json

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from inlet_cli.commands import (
+    analyses,
     apply,
     coredumps,
     dev,
@@ -23,7 +24,7 @@ from inlet_cli.commands import (
     smoke,
     status,
 )
-from inlet_cli.commands.help import DECIDE, DIAGNOSE, MOVE, READ, START, with_sections
+from inlet_cli.commands.help import ANSWER, DECIDE, DIAGNOSE, MOVE, READ, START, with_sections
 from inlet_cli.errors import Failure
 from inlet_cli.terminal.output import note
 
@@ -35,6 +36,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command(rich_help_panel=START)(dev.dev)
+app.command(rich_help_panel=START)(analyses.demo)
 app.add_typer(projects.app, name="projects", rich_help_panel=START)
 app.add_typer(keys.app, name="keys", rich_help_panel=START)
 
@@ -44,6 +46,13 @@ app.add_typer(rules.plan_app, name="plan", rich_help_panel=DECIDE)
 
 app.command("import", rich_help_panel=MOVE)(imports.import_history)
 app.add_typer(imports.app, name="imports", rich_help_panel=MOVE)
+
+app.command(rich_help_panel=ANSWER)(analyses.trend)
+app.command(rich_help_panel=ANSWER)(analyses.funnel)
+app.command(rich_help_panel=ANSWER)(analyses.retention)
+app.command(rich_help_panel=ANSWER)(analyses.devices)
+app.command(rich_help_panel=ANSWER)(analyses.trace)
+app.command(rich_help_panel=ANSWER)(analyses.report)
 
 app.command(rich_help_panel=READ)(events.events)
 app.command(cls=query.SqlCommand, rich_help_panel=READ)(query.query)

@@ -17,7 +17,7 @@ from inlet_cli.targets.folder.sql import COLUMNS
 from tests.support.trino_sql import translated
 
 _TYPES = {"BIGINT": "bigint", "INTEGER": "integer", "DOUBLE": "double", "BOOLEAN": "boolean"}
-_TYPES |= {"VARCHAR[]": "array", "TIMESTAMP": "timestamp"}
+_TYPES |= {"HUGEINT": "bigint", "VARCHAR[]": "array", "TIMESTAMP": "timestamp"}
 _PAGE_ROWS = 1_000
 _WRITES = re.compile("CREATE|ALTER|DROP|INSERT|DELETE|MERGE|OPTIMIZE|VACUUM")
 

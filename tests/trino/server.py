@@ -34,6 +34,17 @@ class Trino:
             described = [(c.name, c.type_code.partition("(")[0]) for c in cursor.description or ()]
             return described, [tuple(row) for row in rows]
 
+    def statistics(self, sql):
+        """The bytes that it reads from storage, and its stages."""
+        given = {"user": "test", "catalog": "hive", "schema": "d"}
+        with trino.dbapi.connect("127.0.0.1", self._port, **given) as connection:
+            (cursor := connection.cursor()).execute(sql).fetchall()
+
+        def stages(stage):
+            return 1 + sum(map(stages, stage["subStages"]))
+
+        return cursor.stats["physicalInputBytes"], stages(cursor.stats["rootStage"])
+
     def mirror(self, prefix, objects):
         """Makes the files under that prefix these."""
         shutil.rmtree(self.bucket / prefix, ignore_errors=True)

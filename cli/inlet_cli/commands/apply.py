@@ -20,7 +20,7 @@ def apply(
     file: ProjectFile,
     dry_run: Annotated[bool, Option("--dry-run", help="Only print the changes.")] = False,
 ) -> None:
-    """Make projects, with their settings, rules and plans, agree with a file."""
+    """Make projects, with their settings, rules, plans and questions, agree with a file."""
     # pydantic is slow to import.
     from inlet_cli.features.project_file.applying import carry_out, changes_for
     from inlet_cli.features.project_file.reading import read_project_file

@@ -9,7 +9,8 @@ from typer.core import TyperCommand, TyperGroup
 
 START, READ, DIAGNOSE = "Set up", "Read your data", "Find out what went wrong"
 DECIDE, MOVE = "Decide what is stored", "Move in from a vendor"
-TASKS = START, DECIDE, MOVE, READ, DIAGNOSE
+ANSWER = "Get answers without SQL"
+TASKS = START, DECIDE, MOVE, ANSWER, READ, DIAGNOSE
 
 
 class Command(TyperCommand):

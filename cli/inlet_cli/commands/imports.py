@@ -16,6 +16,7 @@ from inlet_cli.features.events.reading import with_objects
 from inlet_cli.features.projects.registry import warn_if_unknown
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import ask, counted, json_line, note, print_records, printable
+from inlet_cli.terminal.times import zone_named
 
 if TYPE_CHECKING:
     from inlet_cli.features.imports.importing import Importing
@@ -168,12 +169,10 @@ def _warn_of_erasures(target: Target, project: str) -> bool:
 
 
 def _zone(name: str) -> str:
-    from zoneinfo import available_timezones
-
-    wanted = name.strip().replace(" ", "_").casefold()
-    if known := next((each for each in available_timezones() if each.casefold() == wanted), None):
-        return known
-    raise Failure(f"--tz takes a zone's name, such as America/New_York or UTC, and not {name!r}.")
+    try:
+        return zone_named(name)
+    except ValueError as error:
+        raise Failure(f"--tz {error}.") from None
 
 
 def _encoding(name: str) -> str:

@@ -1,7 +1,6 @@
 """The options that commands share."""
 
 import inspect
-import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -15,8 +14,8 @@ from inlet_cli.errors import Failure
 from inlet_cli.local.folder import DEFAULT_DATA_DIR as DEFAULT_DATA_DIR
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import note
+from inlet_cli.terminal.times import span_ms
 
-_UNIT_MS = {"s": 1_000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
 _WHERE = "Where the data is"
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
@@ -87,13 +86,11 @@ def since_ms(text: str | None) -> int | None:
         return None
     text = text.strip()
     now = Clock().now_ms()
-    if span := re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?([smhdw])", text, re.ASCII | re.IGNORECASE):
-        if span[2] == "M":
-            raise Failure(
-                f"--since {text} could be months or minutes; "
-                f"write {span[1]}m for minutes, or give days, as in 30d."
-            )
-        return max(MIN_MS, now - int(float(span[1]) * _UNIT_MS[span[2].lower()]))
+    try:
+        if (span := span_ms(text)) is not None:
+            return max(MIN_MS, now - span)
+    except ValueError as error:
+        raise Failure(f"--since {error}.") from None
     if (moment := date_or_time_ms(text)) is not None:
         if moment > now:
             note(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from inlet.model.stored import Row
 from inlet_cli.sql.ids import ID_MACROS
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 Engine = Literal["athena", "duckdb"]
 # Queries that stand in place of files. Every engine supplies `all_rows`, which is of all time and
-# has repeats, and `unique_rows`, which is what `events` holds.
+# has repeats; `recent_rows`, which are those within the time bound; and `unique_rows`, which is
+# what `events` holds.
 Sources = Mapping[str, str]
 Values = Mapping[str, str | Sequence[str]]  # for each parameter, a text or a list of texts
 # What a lookup reads, on a stack that has clean tables as well as raw files.
@@ -25,6 +26,8 @@ PEOPLE_TABLES = ("person_events", "person_ids", "people", "devices")
 HISTORY_TABLES = (*PEOPLE_TABLES, "person_facts")  # which read all of history
 DERIVED_TABLES = (*HISTORY_TABLES, "clean_events")
 FOLDER = Path(__file__).parent
+# Text that counts as a number. None is so large that a sum of many would overflow.
+NUMBER = r"[-+]?(?:[0-9]{1,100}(?:[.][0-9]*)?|[.][0-9]+)(?:[eE](?:-[0-9]+|[+]?[0-9]{1,2}))?"
 
 # placed.sql serves twice, and this is what it reads each time.
 _PLACED = {"placed_history": "identity_rows", "placed_events": "indexed_events"}
@@ -40,6 +43,12 @@ _MACROS = ID_MACROS | {
     r"regexp_extract_all({0}, '\\uD[89AB]..\\uD[C-F]..|\\.|[^\\]+'), "
     r"""p -> CASE WHEN starts_with(p, '\uD') THEN json_extract_scalar('"' || p || '"', '$') """
     "ELSE p END), '') END",
+    "in_ms": "coalesce(CAST(round(to_unixtime({0}) * 1000) AS bigint), 0)",
+    "earliest_ms": "CASE WHEN {0} IN ('honch.json', 'honch.wire') THEN 1577836800000 "
+    "ELSE 1104537600000 END",
+    "sortable": "CAST(2000000000000000 + {0} AS varchar)",
+    "as_number": rf"CASE WHEN regexp_like({{0}}, '\A{NUMBER}\z') "
+    "THEN TRY_CAST({0} AS double) END",
     # Facts of which only one can decide.
     "rivals": "project_id, distinct_id, kind, {0}, CASE WHEN kind = 'sign_in' THEN value END",
     "deciding_first": "CASE WHEN kind = 'set' THEN {0} END DESC, {0}",
@@ -51,7 +60,7 @@ HONCH_COLUMNS = "device_id, device_model, firmware_version, session_id"
 FACT_COLUMNS = "project_id, distinct_id, kind, name, value, place, uuid, received_time"
 
 
-def _parsed(text: str) -> "Expr":
+def parsed(text: str) -> "Expr":
     """The tree of some Athena SQL, with each call of a macro replaced by what it stands for."""
     from sqlglot import exp, parse_one
 
@@ -77,24 +86,38 @@ def _parameters(tree: "Expr") -> list["Expr"]:
     return [each for each in texts if each.name[:1] == ":" and each.name[1:].isidentifier()]
 
 
-def _written(tree: "Expr", engine: Engine, values: Values | None = None) -> str:
-    """The engine's SQL. Given values, each `':name'` becomes a literal, or a list of them."""
-    from sqlglot import ErrorLevel, exp
+def filled(tree: "Expr", values: Mapping[str, Any]) -> "Expr":
+    """A copy in which each `':name'` has become a literal, a tree, or a list of either."""
+    from sqlglot import exp
 
-    tree, quoted = tree.copy(), exp.Literal.string
-    if values is not None:
-        for each in _parameters(tree):
-            given = values[each.name[1:]]
-            each.replace(quoted(given) if isinstance(given, str) else list(map(quoted, given)))
+    def node(given: Any) -> "Expr":
+        if isinstance(given, exp.Binary | exp.Not | exp.In):
+            return exp.paren(given)
+        return exp.convert(given, copy=True)
+
+    root = exp.Paren(this=tree.copy())
+    for each in _parameters(root):
+        given = values[each.name[1:]]
+        each.replace(list(map(node, given)) if isinstance(given, list | tuple) else node(given))
+    return root.unnest()
+
+
+def tables_in(tree: "Expr") -> list[str]:
+    from sqlglot import exp
+
+    return [table.name for table in tree.find_all(exp.Table, bfs=False) if not table.db]
+
+
+def written(tree: "Expr", engine: Engine, is_for_reading: bool = False) -> str:
+    from sqlglot import ErrorLevel
+
     return tree.sql(
         "trino" if engine == "athena" else engine,
-        # People read the saved queries and views. A list of values stays on one line, to be short.
-        pretty=engine == "athena" and values is None,
+        pretty=is_for_reading,
         comments=False,
         normalize_functions="lower",
         max_text_width=100,
         unsupported_level=ErrorLevel.RAISE,
-        copy=False,
     )
 
 
@@ -104,17 +127,18 @@ def _step(name: str) -> tuple["Expr", list[str], str]:
     from sqlglot import exp
 
     text = (FOLDER / "athena" / f"{'placed' if name in _PLACED else name}.sql").read_text()
-    tree = _parsed(text)
+    tree = parsed(text)
     if name in _PLACED:
         tree = exp.replace_tables(tree, {"source_rows": _PLACED[name]})
-    reads = [table.name for table in tree.find_all(exp.Table, bfs=False) if not table.db]
-    return tree, reads, "".join(takewhile(lambda line: line[:2] == "--", text.splitlines(True)))
+    comment = takewhile(lambda line: line[:2] == "--", text.splitlines(True))
+    return tree, tables_in(tree), "".join(comment)
 
 
 @cache
 def piece(name: str, engine: Engine) -> str:
     tree, _, comment = _step(name)
-    return (comment if engine == "athena" else "") + _written(tree, engine)
+    is_read = engine == "athena"  # people read the saved queries and views
+    return comment * is_read + written(tree, engine, is_read)
 
 
 def expanded(text: str) -> str:
@@ -134,7 +158,7 @@ def steps(
     for each in reads:
         needed |= steps(each, engine, sources, values)
     if values is not None and _parameters(tree):
-        return needed | {name: _written(tree, engine, values)}
+        return needed | {name: written(filled(tree, values), engine)}
     return needed | {name: piece(name, engine)}
 
 
@@ -163,11 +187,15 @@ class Lookup(NamedTuple):
 
     def sql(self, engine: Engine, sources: Sources) -> str:
         given = {"project": self.project, "salt": self.salt, "hashes": self.hashes, **self.values}
-        of_the_project = {
-            name: f"SELECT * FROM ({sql}) WHERE project_id = {literal(self.project)}"
-            for name, sql in sources.items()
-        }
-        return select(self.name, engine, of_the_project if self.project else sources, given)
+        wanted = of_project(sources, self.project) if self.project else sources
+        return select(self.name, engine, wanted, given)
+
+
+def of_project(sources: Sources, project: str) -> Sources:
+    return {
+        name: f"SELECT * FROM ({sql}) WHERE project_id = {literal(project)}"
+        for name, sql in sources.items()
+    }
 
 
 def literal(text: str) -> str:

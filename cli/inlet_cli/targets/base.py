@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from inlet.model.times import MIN_MS, format_rfc3339
 from inlet.stores.items import Item
 from inlet_cli._moved import with_released_members
+from inlet_cli.sql.query import Query
 from inlet_cli.sql.tables import Lookup
 from inlet_cli.targets.request_log import LogScan
 
@@ -183,6 +184,12 @@ class Sql(Protocol):
 
     def look_up(self, lookup: Lookup, since: int | None) -> Answer:
         """It leaves no copy of its result behind."""
+
+    def answer(self, query: Query, since: int) -> Answer:
+        """As `look_up` does, for a query that may have to sort every event."""
+
+    def text_of(self, query: Query, since: int) -> str:
+        """What `answer` would run."""
 
 
 class Health(Protocol):

@@ -8,6 +8,7 @@ import msgspec
 
 from inlet.model.project import Project
 from inlet.model.rules import Plan, Rule, RuleSet
+from inlet_cli.features.analyses.saved import Written, read_questions, write_questions
 from inlet_cli.features.project_file.model import SETTINGS
 from inlet_cli.features.project_file.reading import Wanted
 from inlet_cli.features.project_file.yaml_text import yaml_text
@@ -33,13 +34,17 @@ class Change(NamedTuple):
     settings: dict[str, Any]
     rule_set: RuleSet | None  # None leaves it as it is
     lines: list[str]
+    questions: Written | None = None
 
 
 def changes_for(target: Target, projects: dict[str, Wanted]) -> list[Change]:
     """It changes nothing, and raises `Failure` if any part could not be applied."""
     if any(part for wanted in projects.values() for part in wanted.parts.values()):
         require_rules(target)
-    changes = (_change(target, name, wanted) for name, wanted in projects.items())
+    changes = (
+        _with_questions(target, _change(target, name, wanted), wanted.questions)
+        for name, wanted in projects.items()
+    )
     return [change for change in changes if change.lines]
 
 
@@ -53,6 +58,21 @@ def carry_out(target: Target, change: Change) -> None:
         RuleStore(target.keys_table, change.project).write(change.rule_set)
     if change.settings and not change.is_new:
         registry.update_project(change.project, **change.settings)
+    if change.questions is not None:
+        write_questions(target.keys_table, change.project, change.questions)
+
+
+def _with_questions(target: Target, change: Change, new: Written | None) -> Change:
+    if new is None:
+        return change
+    old = {} if change.is_new else read_questions(target.keys_table, change.project)
+    lines = [
+        f"{'remove' if title not in new else 'change' if title in old else 'add'} "
+        f"the question {json_line(title)}"
+        for title in {**old, **new}
+        if old.get(title) != new.get(title)
+    ] or ["put the questions in another order"] * (list(old) != list(new))
+    return change._replace(lines=change.lines + lines, questions=new if lines else None)
 
 
 def _change(target: Target, name: str, wanted: Wanted) -> Change:
@@ -121,6 +141,8 @@ def exported(target: Target, only: str | None) -> dict[str, Any]:
         if plan := rule_set.plan:
             events = {name: msgspec.json.decode(schema) for name, schema in plan.events.items()}
             entry["plan"] = {"unplanned": plan.unplanned, "invalid": plan.invalid, "events": events}
+        if questions := read_questions(target.keys_table, project.name):
+            entry["questions"] = questions
     return {"projects": projects}
 
 

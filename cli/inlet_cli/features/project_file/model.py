@@ -23,10 +23,12 @@ from inlet.protocols.personal_data import CRASH
 from inlet.protocols.table import SOURCES
 from inlet.rules.ids import ids_ending_in, names_an_id
 from inlet.rules.matching import Matcher
+from inlet_cli.features.analyses.questions import Question
 from inlet_cli.features.project_file.yaml_text import Plain
 from inlet_cli.features.projects.registry import MAX_SETTING, NAME_RULE, PROJECT_NAME
 from inlet_cli.terminal.output import note
 
+MAX_QUESTIONS = 50
 MAX_RULES, MAX_NAMES, MAX_NAME_CHARACTERS = 1_000, 1_000, 1_000
 
 _NOT_A_PATH = re.compile(r"^[\s.]|[\s.]$|^\$\.|\[(?:\d*|\*)\]\.")
@@ -230,6 +232,8 @@ class ProjectEntry(_Section):
     rules: Annotated[list[RuleEntry], Field(max_length=MAX_RULES)] = []
     """All of the project's rules. An empty list, [], removes them."""
     plan: PlanEntry = PlanEntry()
+    questions: Annotated[dict[Name, Question], Field(max_length=MAX_QUESTIONS)] = {}
+    """The project's dashboard, by title. An empty one, {}, removes it."""
 
 
 class ProjectFile(_Section):

@@ -10,9 +10,12 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from inlet.model.errors import clip
+from inlet.model.jsontext import encode
 from inlet.model.rules import Plan, Rule, RuleSet
 from inlet.protocols.bodies.json_body import placed
 from inlet_cli.errors import Failure
+from inlet_cli.features.analyses.questions import KINDS
+from inlet_cli.features.analyses.saved import MAX_BYTES, Written
 from inlet_cli.features.project_file import model
 from inlet_cli.features.project_file.schemas import BadSchema, stored_schema
 from inlet_cli.features.project_file.segment_plans import exported_plan
@@ -34,6 +37,7 @@ _NEEDS = {
     **dict.fromkeys(("bool_parsing", "bool_type"), "must be true or false"),
 }
 _TO_REMOVE = {"rules": "; write [] to remove the rules", "plan": "; write {} to remove the plan"}
+_TO_REMOVE |= {"questions": "; write {} to remove them", "devices": "; write all or crashes"}
 
 
 class Wanted(NamedTuple):
@@ -42,6 +46,7 @@ class Wanted(NamedTuple):
     settings: dict[str, Any]
     parts: dict[str, tuple[Rule, ...] | Plan | None]  # `rules` and `plan`, where it has them
     where: tuple[Document, Steps]
+    questions: Written | None = None
 
     def over(self, present: RuleSet) -> RuleSet:
         return msgspec.structs.replace(present, **self.parts)
@@ -54,7 +59,7 @@ def read_project_file(path: Path) -> dict[str, Wanted]:
     except ValidationError as invalid:
         # A misspelt key also leaves the right one missing, and is the better thing to say.
         errors = sorted(invalid.errors(), key=lambda error: error["type"] == "missing")
-        failures = (document.failure(error["loc"], _sentence(error)) for error in errors)
+        failures = (document.failure(_steps_of(error), _sentence(error)) for error in errors)
         listed = list(dict.fromkeys(map(str, failures)))
         more = len(listed[_MOST_ERRORS:])
         raise Failure(
@@ -64,6 +69,12 @@ def read_project_file(path: Path) -> dict[str, Wanted]:
         name: _wanted(entry or model.ProjectEntry(), document, ("projects", name), path.parent)
         for name, entry in projects.items()
     }
+
+
+def _steps_of(error: ErrorDetails) -> Steps:
+    """pydantic puts a question's kind among them, and the file does not."""
+    steps = error["loc"]
+    return (*steps[:4], *steps[5:]) if steps[2:3] == ("questions",) else steps
 
 
 def _sentence(error: ErrorDetails) -> str:
@@ -93,6 +104,8 @@ def _keys_beside(steps: list[str | int]) -> list[str]:
             section = model.ProjectEntry
         case [_, _, "plan", _]:
             section = model.PlanEntry
+        case [_, _, "questions", _, str(kind), _]:
+            section = KINDS[kind]
         case [_, _, "rules", _, _]:
             section = model.RuleEntry
         case [_, _, "rules", _, str(action), _]:
@@ -108,7 +121,11 @@ def _wanted(entry: model.ProjectEntry, document: Document, steps: Steps, folder:
     if "plan" in given:
         parts["plan"] = _plan(entry.plan, document, (*steps, "plan"), folder)
     settings = {name: getattr(entry, name) for name in model.SETTINGS if name in given}
-    return Wanted(settings, parts, (document, steps))
+    questions = {title: each.as_written() for title, each in entry.questions.items()}
+    if (size := len(encode(questions))) > MAX_BYTES:
+        complaint = f"the questions come to {size:,} bytes; the most is {MAX_BYTES:,}"
+        raise document.failure((*steps, "questions"), complaint)
+    return Wanted(settings, parts, (document, steps), questions if "questions" in given else None)
 
 
 def _plan(entry: model.PlanEntry, document: Document, steps: Steps, folder: Path) -> Plan | None:

@@ -17,8 +17,8 @@ SELECT
 FROM (
   SELECT
     *,
-    coalesce(CAST(round(to_unixtime(received_time) * 1000) AS bigint), 0) AS received_ms,
+    in_ms(received_time) AS received_ms,
     CAST(1000000 + coalesce(timestamp_nanos, 0) AS varchar) AS nanos,
-    CASE WHEN source IN ('honch.json', 'honch.wire') THEN 1577836800000 ELSE 1104537600000 END AS earliest_ms
+    earliest_ms(source) AS earliest_ms
   FROM source_rows
 )

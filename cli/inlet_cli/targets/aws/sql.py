@@ -10,10 +10,16 @@ from typing import Any
 from botocore.exceptions import ClientError
 
 from inlet_cli.errors import Failure
+from inlet_cli.sql.query import Query
 from inlet_cli.sql.tables import HISTORY_TABLES, Lookup, may_name_derived
 from inlet_cli.targets.aws.cloudformation import Deployed
 from inlet_cli.targets.aws.files import Bucket
-from inlet_cli.targets.aws.sql_tables import in_own_lines, lookup_sources, over_unique_events
+from inlet_cli.targets.aws.sql_tables import (
+    in_own_lines,
+    lookup_sources,
+    over_unique_events,
+    sources,
+)
 from inlet_cli.targets.base import Answer, CleanTables, Table
 from inlet_cli.targets.confined import CONFINED_SECONDS, TABLES, TOO_SLOW, first_rows
 from inlet_cli.terminal.output import note, progress_console
@@ -44,7 +50,13 @@ class StackSql:
         answer = run_confined(*self._athena, sql, since, max_rows, database)
         return answer._replace(behind=clean.behind if clean and database else None)
 
-    def look_up(self, lookup: Lookup, since: int | None) -> Answer:
+    def answer(self, query: Query, since: int) -> Answer:
+        return self.look_up(query, since)
+
+    def text_of(self, query: Query, since: int) -> str:
+        return query.sql("athena", sources(self._athena[2], since, _if_ready(self._quickest())))
+
+    def look_up(self, lookup: Lookup | Query, since: int | None) -> Answer:
         clean = self._quickest() if lookup.over == "quickest" else None
         database = _if_ready(clean)
         if lookup.over in ("clean", "both") and (any_left := found(self._stack, self._bucket)):
@@ -136,7 +148,7 @@ def run_lookup(
     athena: Any,
     workgroup: str,
     database: str,
-    lookup: Lookup,
+    lookup: Lookup | Query,
     since: int | None,
     clean: str | None,
     delete_results: Callable[[str], None],

@@ -50,10 +50,11 @@ def sources(
         "(SELECT *, row_number() OVER (PARTITION BY uuid ORDER BY received_at) AS nth "
         f"FROM {table}{bound}) WHERE nth = 1"
     )
+    recent = {"recent_rows": f"SELECT {EVENT_COLUMNS} FROM {table}{bound}"}
     if clean:
-        return clean_sources(table, unique, of_project(f'"{clean}"."person_facts"'))
+        return {**clean_sources(table, unique, of_project(f'"{clean}"."person_facts"')), **recent}
     unique_rows = f"SELECT {EVENT_COLUMNS} FROM {unique}"
-    return {"all_rows": f"SELECT * FROM {table}", "unique_rows": unique_rows}
+    return {"all_rows": f"SELECT * FROM {table}", "unique_rows": unique_rows, **recent}
 
 
 def lookup_sources(database: str, since: int | None, clean: str | None, over: Over) -> Sources:

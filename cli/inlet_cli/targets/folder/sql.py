@@ -14,6 +14,7 @@ from inlet.model.jsontext import encode_line
 from inlet.model.stored import Row
 from inlet_cli.errors import Failure
 from inlet_cli.local.folder import DataFolder
+from inlet_cli.sql.query import Query
 from inlet_cli.sql.tables import HISTORY_TABLES, Lookup
 from inlet_cli.targets.base import Answer, Table
 from inlet_cli.targets.confined import CONFINED_SECONDS, TOO_SLOW, first_rows
@@ -32,6 +33,7 @@ _UNREADABLE_LINE = re.compile(
 _NO_SPILLING = {"temp_directory": ""}  # with no folder, nothing is written
 _CONFINED = {"memory_limit": "2GB", **_NO_SPILLING}
 _SPILLING = {"temp_directory": SPILLED}
+_ANSWERING = {"memory_limit": "1400MB", **_SPILLING}
 # Each thread would have buffers of its own, and one keeps the rows in order.
 _EXPORTING = {"threads": "1", "memory_limit": "512MB", **_SPILLING}
 _EXPORT = f"""
@@ -60,8 +62,16 @@ class FolderSql:
     def look_up(self, lookup: Lookup, since: int | None) -> Answer:
         return run_lookup(files_since(self._folder, "events", None), lookup, since)
 
+    def answer(self, query: Query, since: int) -> Answer:
+        sql = self.text_of(query, since)
+        return _all_of(self._files(sql, since), sql, since, _ANSWERING)
+
+    def text_of(self, query: Query, since: int) -> str:
+        return query.sql("duckdb", SOURCES)
+
     def _files(self, sql: str, since: int | None) -> list[Path]:
-        needs_history = set(sql_checks.derived_tables(sql)).intersection(HISTORY_TABLES)
+        tables = set(sql_checks.derived_tables(sql))
+        needs_history = SOURCES["all_rows"] in sql or tables.intersection(HISTORY_TABLES)
         return files_since(self._folder, "events", None if needs_history else since)
 
 
@@ -75,13 +85,15 @@ def run_query(files: list[Path], sql: str, since: int | None, project: str | Non
 
 
 def run_lookup(files: list[Path], lookup: Lookup, since: int | None) -> Answer:
-    sql = lookup.sql("duckdb", SOURCES)
+    return _all_of(files, lookup.sql("duckdb", SOURCES), since, _NO_SPILLING)
 
+
+def _all_of(files: list[Path], sql: str, since: int | None, config: dict[str, str]) -> Answer:
     def start(connection: Connection, held: list[HeldFile]) -> None:
-        create_views(connection, held, since, sql, reads_sources=True)
+        create_views(connection, held, since, sql)
         connection.execute(sql)
 
-    table = _table(start, files, _NO_SPILLING)
+    table = _table(start, files, config)
     return Answer(table.columns, list(table.rows), more=False)
 
 

@@ -17,7 +17,9 @@ from inlet_cli.targets.folder.sql_checks import derived_tables
 from inlet_cli.targets.folder.sql_files import address
 from inlet_cli.targets.snapshot import HeldFile
 
-SOURCES = {name: f"SELECT * FROM inlet.{name}" for name in ("all_rows", "unique_rows")}
+SOURCES = {
+    name: f"SELECT * FROM inlet.{name}" for name in ("all_rows", "recent_rows", "unique_rows")
+}
 NO_ROW = "a line is not a row"
 _TYPES: dict[object, str] = {int: "BIGINT", int | float: "DOUBLE", tuple[str, ...]: "VARCHAR[]"}
 COLUMNS = {field.name: _TYPES.get(field.type, "VARCHAR") for field in msgspec.structs.fields(Row)}
@@ -46,10 +48,13 @@ def create_views(
     connection.execute("CREATE SCHEMA inlet")
     day, tables = first_day(since), derived_tables(sql)
     recent = [f for f in files if is_from((f if isinstance(f, Path) else f.path).parent, day)]
-    rows = _unique_rows(connection, recent, _wanted(since, project), sql)
+    reads_sources = reads_sources or any(each in sql for each in SOURCES.values())
+    drops_its_own = SOURCES["recent_rows"] in sql and SOURCES["unique_rows"] not in sql
+    rows = _unique_rows(connection, recent, _wanted(since, project), "" if drops_its_own else sql)
     views = {"events": f"SELECT *, left(received_at, 10) AS dt FROM ({rows})"}
     if tables or reads_sources:
         views["inlet.unique_rows"] = views["events"]
+        views["inlet.recent_rows"] = f"FROM {_scan(recent)} WHERE {_wanted(since, project)}"
         views["inlet.all_rows"] = f"FROM {_scan(files)} WHERE {_wanted(None, project)}"
     views |= {name: select(name, "duckdb", SOURCES) for name in tables}
     for name, query in views.items():

@@ -36,11 +36,11 @@ class LocalTarget(Target):
 
     @cached_property
     def keys_table(self) -> KeysTable:
-        return LocalKeysTable(self._database)
+        return LocalKeysTable(self.database)
 
     @property
     def files(self) -> Files:
-        return FolderFiles(self.folder, lambda: self._database)
+        return FolderFiles(self.folder, lambda: self.database)
 
     @property
     def sql(self) -> Sql:
@@ -50,7 +50,7 @@ class LocalTarget(Target):
 
     @property
     def health(self) -> Health:
-        return FolderHealth(self.folder, lambda: self._database)
+        return FolderHealth(self.folder, lambda: self.database)
 
     @property
     def gateway(self) -> Gateway:
@@ -74,7 +74,7 @@ class LocalTarget(Target):
         return self
 
     @cached_property
-    def _database(self) -> Database:
+    def database(self) -> Database:
         self.folder.require()
         return Database(self.folder.database)
 

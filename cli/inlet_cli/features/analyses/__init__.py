@@ -1,0 +1,1 @@
+"""Answers without SQL: trends, funnels, retention, the fleet and traces."""
