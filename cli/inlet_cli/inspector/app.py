@@ -13,6 +13,7 @@ from starlette.types import ASGIApp
 from inlet.model.clock import Clock
 from inlet_cli.errors import Failure
 from inlet_cli.inspector.guard import guarded
+from inlet_cli.inspector.views.answers import AnswersApi
 from inlet_cli.inspector.views.coredumps import CoredumpApi
 from inlet_cli.inspector.views.events import Api
 from inlet_cli.inspector.views.overview import Overview
@@ -41,6 +42,7 @@ def inspector_app(
     api, overview = Api(folder, clock, key, url), Overview(target, clock)
     coredumps, sql = CoredumpApi(target, api.newest), SqlApi(target, clock)
     person = PersonApi(target, clock, lambda: api.known_projects()[0])
+    answers = AnswersApi(target, api.newest)
     routes = [
         Route("/", _add_slash),
         Route(PREFIX, _add_slash),
@@ -60,6 +62,9 @@ def inspector_app(
         Route(f"{PREFIX}/api/coredumps", coredumps.listed),
         Route(f"{PREFIX}/api/coredump", coredumps.download),
         Route(f"{PREFIX}/api/person", person.page),
+        Route(f"{PREFIX}/api/answer", answers.answer, methods=["POST"]),
+        Route(f"{PREFIX}/api/dashboard", answers.dashboard),
+        Route(f"{PREFIX}/api/names", answers.names),
         Route(f"{PREFIX}/api/query", sql.query, methods=["POST"]),
         Route(f"{PREFIX}/api/result", sql.result),
         Route(f"{PREFIX}/api/cell", sql.cell),

@@ -3,7 +3,7 @@
 import { redraw } from "./redraw.js";
 
 // These go after the #, which no server is sent, and so has no limit on.
-const TEXTS = new Set(["sql", "ran", "replaced", "payload"]);
+const TEXTS = new Set(["sql", "ran", "replaced", "payload", "draft", "trend", "funnel", "retention", "devices", "trace"]);
 const LONGEST_TEXT = 100_000; // a longer one is kept with the history's entry, and is in no link
 // Safari refuses a page that writes its history 100 times in 10 s.
 const [BURST_WRITES, BURST_MS, CALM_MS] = [40, 10_000, 300];

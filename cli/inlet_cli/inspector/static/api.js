@@ -35,8 +35,12 @@ export async function ask(name, query, body) {
 export function download(url) {
   return fetched(url, {}, async (reply) => {
     const [, name] = /filename="(.*)"/.exec(reply.headers.get("content-disposition"));
-    const href = URL.createObjectURL(await reply.blob());
-    Object.assign(document.createElement("a"), { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    save(name, await reply.blob());
   });
+}
+
+export function save(name, blob) {
+  const href = URL.createObjectURL(blob);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -22,3 +22,11 @@ export const toCoredump = (project, crashId) => ({
   exact: 1,
   look_up: null,
 });
+
+// A question opens with the key that names its kind.
+export function toQuestion(project, question) {
+  const [kind] = Object.keys(question);
+  return { view: "answers", answer_project: project, kind, [kind]: JSON.stringify(question), draft: null };
+}
+
+export const toTrace = (project, id, since = "30d") => toQuestion(project, { trace: id, since });

@@ -2,6 +2,7 @@
 
 import { go, saved } from "./address.js";
 import { lastPolled } from "./answers.js";
+import { Answers } from "./answers/view.js";
 import { Coredumps } from "./coredumps.js";
 import { Controls, Events } from "./events/view.js";
 import { html, useLayoutEffect } from "./html.js";
@@ -15,6 +16,7 @@ import { roughly } from "./words.js";
 
 const VIEWS = [
   { name: "events", title: "Events", View: Events },
+  { name: "answers", title: "Answers", View: Answers },
   { name: "people", title: "People", View: People },
   { name: "coredumps", title: "Coredumps", View: Coredumps },
   { name: "sql", title: "SQL", View: Sql },

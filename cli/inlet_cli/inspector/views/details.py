@@ -12,8 +12,8 @@ from inlet.model.errors import clip
 from inlet.model.event import Resend
 from inlet.model.jsontext import encode
 from inlet.model.stored import RejectedItem, Row
-from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
-from inlet.protocols.personal_data import CRASH, CRASH_ID, as_text
+from inlet.model.times import MAX_MS, MIN_MS, date_or_time_ms, format_rfc3339
+from inlet.protocols.personal_data import CRASH, CRASH_ID, TRACE_ID, as_text, declared_for
 from inlet_cli.features.events.reading import device_of
 from inlet_cli.inspector.contents import MAX_ID_CHARACTERS, Contents, Record
 from inlet_cli.inspector.terms import exact_terms
@@ -21,7 +21,7 @@ from inlet_cli.inspector.window import ids_of
 from inlet_cli.local.folder import DEV_PROJECT
 from inlet_cli.sending.samples import format_of
 from inlet_cli.sql.ids import is_bad
-from inlet_cli.targets.base import Target
+from inlet_cli.targets.base import DAY_MS, Target
 from inlet_cli.targets.folder.target import LocalTarget
 
 MAX_SHOWN_CHARACTERS = 20_000
@@ -64,6 +64,7 @@ def event_details(row: Row) -> dict[str, Any]:
         "person": {"project": row.project_id, "id": row.distinct_id} if _has_page(row) else None,
         "filters": _filters(row),
         "coredump": _coredump_of(row),
+        "trace": _trace_of(row),
         "properties": excerpt(row.properties),
         "context": excerpt(row.context),
     }
@@ -78,6 +79,13 @@ def _filters(record: Record) -> list[str]:
 def _coredump_of(row: Row) -> dict[str, str] | None:
     crash_id = row.event == CRASH and as_text(Contents(row).properties[0].get(CRASH_ID))
     return {"project": row.project_id, "crash_id": crash_id[:200]} if crash_id else None
+
+
+def _trace_of(row: Row) -> dict[str, str] | None:
+    """Its other rows may have arrived well before this one."""
+    trace = declared_for(row.source).traces and as_text(Contents(row).properties[0].get(TRACE_ID))
+    since = format_rfc3339(max(0, (date_or_time_ms(row.received_at) or 0) - DAY_MS))[:10]
+    return {"project": row.project_id, "id": trace[:1_000], "since": since} if trace else None
 
 
 def _has_page(row: Row) -> bool:

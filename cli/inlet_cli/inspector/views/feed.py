@@ -35,6 +35,7 @@ from inlet_cli.inspector.window import (
 from inlet_cli.targets.folder.target import Source, as_target
 
 BARS = 60
+_SAMPLED = 10_000
 _DAY = 86_400
 _STEP_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1_800, 3_600, 3 * 3_600, 6 * 3_600, _DAY)
 
@@ -122,6 +123,12 @@ class Feed:
         with self._fresh():
             window, found = self._windows["accepted"], self._searches["accepted"].matches(_CRASHES)
             return [row for _, row in window.read(found) if isinstance(row, Row)], window.partial
+
+    def newest_of(self, project: str) -> list[Row]:
+        with self._fresh():
+            window = self._windows["accepted"]
+            found = [each for each in window.entries.values() if each.project == project]
+            return [row for _, row in window.read(found[-_SAMPLED:]) if isinstance(row, Row)]
 
     def record(self, status: str, identifier: str) -> Record | None:
         with self._lock:

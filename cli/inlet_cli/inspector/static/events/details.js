@@ -3,7 +3,7 @@
 import { useAnswer } from "../answers.js";
 import { apiUrl, ask } from "../api.js";
 import { html } from "../html.js";
-import { toCoredump } from "../links.js";
+import { toCoredump, toTrace } from "../links.js";
 import { Block, Code, Command, EventData, Facts, Problems } from "../parts/blocks.js";
 import { Button, Link } from "../parts/controls.js";
 import { indented } from "../parts/json.js";
@@ -15,8 +15,9 @@ export function Details({ item: { status, id, arrivals } }) {
   const { value: found, error, again } = useAnswer(arrivals, () => ask("details", { status, id }));
   if (error) return html`<p class="muted">${error.message} <${Button} onClick=${again}>Try again<//></p>`;
   if (!found) return html`<p class="muted">Reading…</p>`;
-  const { person, coredump, ids } = found;
+  const { person, coredump, trace, ids } = found;
   const actions = html`
+    ${trace && html`<${Link} class="button small" to=${toTrace(trace.project, trace.id, trace.since)}>Its trace<//>`}
     ${coredump && html`<${Link} class="button small" to=${toCoredump(coredump.project, coredump.crash_id)}>Its coredump<//>`}
     ${person && html`<${Button} onClick=${() => lookUp(person.project, person.id)}>Person's page<//>`}`;
   const about = html`<${Block} title="About" actions=${actions}>

@@ -78,7 +78,7 @@ export function Command({ title, text }) {
     }
     setTimeout(setLabel, COPIED_MS, "Copy");
   }
-  const body = html`<pre ref=${pre}>${text}</pre>`;
+  const body = html`<pre ref=${pre} tabindex=${text.length > 500 ? 0 : null}>${text}</pre>`;
   const button = html`<${Button} onClick=${copy}>${label}<//>`;
   if (title) return html`<${Block} title=${title} actions=${button}>${body}<//>`;
   return html`<div class="copyable">${body}${button}</div>`;

@@ -1,10 +1,12 @@
 // A query's result, as a table, a chart and downloads.
 
+import { saved } from "../address.js";
 import { useAnswer } from "../answers.js";
 import { ask } from "../api.js";
 import { html, useMemo, useState } from "../html.js";
+import { toTrace } from "../links.js";
 import { Code, Table } from "../parts/blocks.js";
-import { Button, Download } from "../parts/controls.js";
+import { Button, Download, Link } from "../parts/controls.js";
 import { count } from "../words.js";
 import { Plot } from "./plot.js";
 
@@ -17,7 +19,13 @@ export function Result({ result, isStale }) {
     more && "There are more: inlet query --csv gives them all.",
   ];
   const table = useMemo(() => {
-    const cells = rows.map((line, row) => line.map((text, column) => cell(text, { id, row, column })));
+    const cells = rows.map((line, row) => 
+      line.map((text, column) => {
+        if (!text || !/trace_?id$/i.test(columns[column])) return cell(text, { id, row, column });
+        const project = line[columns.indexOf("project_id")] ?? saved("answer_project");
+        return html`<${Link} to=${toTrace(project, text, result.hours ? `${result.hours}h` : "1970-01-01")}>${text}<//>`;
+      }),
+    );
     return html`<${Table} label="Rows" columns=${columns} rows=${cells} numeric=${numeric} />`;
   }, [result]);
   return html`<section id="result" class="card ${isStale ? "stale" : ""}" aria-label="Result">
