@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import report, targets
+from benchmarks.answering import answering_results
 from benchmarks.bills import cost_tables
 from benchmarks.cold import build_artifacts, cold_starts, quiet_requests
 from benchmarks.contenders import CAPTURE, CONTENDERS, load
@@ -74,7 +75,21 @@ def _chart(cpu: dict[str, float]) -> str:
     return report.chart(groups)
 
 
+def _answers() -> int:
+    results = answering_results()
+    print(table := report.results_table(results))
+    if "--publish" in sys.argv:
+        report.publish({"answers": table})
+    return int(not all(map(report.met, results)))
+
+
 def main() -> int:
+    if "answers" in sys.argv:
+        return _answers()
+    return max(_answers(), _the_rest())
+
+
+def _the_rest() -> int:
     imports, reading = measure_imports(), reading_results()
     with tempfile.TemporaryDirectory() as folder, _one_core():
         artifacts = build_artifacts(Path(folder))

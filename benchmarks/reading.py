@@ -24,7 +24,7 @@ _BURST_MS, _BATCH = 20_000, 100
 _EXPORTS = {"400,000 spans of 3 KB": (400_000, 2_700), "30,000 logs of 50 KB": (30_000, 50_000)}
 
 
-def write_events(folder: Path) -> None:
+def write_events(folder: Path, events: int = EVENTS) -> None:
     """In one file, of today's, which ends now. So no file can be passed over by its day.
 
     Each person has a device, which is anonymous until they sign in on it.
@@ -34,10 +34,10 @@ def write_events(folder: Path) -> None:
     path.parent.mkdir(parents=True)
     promoted = {name: value for name, value in CONTEXT.items() if name.startswith("$")}
     with path.open("wb") as file:
-        for number in range(EVENTS):
-            signed_in, turn = divmod(number, EVENTS // PEOPLE)
+        for number in range(events):
+            signed_in, turn = divmod(number, events // PEOPLE)
             person = chance.randrange(PEOPLE) if turn else signed_in
-            at, device = now - _EVERY_MS * (EVENTS - number), f"device-{person}"
+            at, device = now - _EVERY_MS * (events - number), f"device-{person}"
             properties = promoted | {"$device_id": device, "n": number, "celsius": chance.random()}
             if not turn:
                 properties |= {"$anon_distinct_id": device, "$set": {"plan": "pro"}}

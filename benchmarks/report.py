@@ -61,7 +61,7 @@ def chart(groups: dict[str, dict[str, float]]) -> str:
     )
 
 
-def publish(sections: dict[str, str], svg: str) -> None:
+def publish(sections: dict[str, str], svg: str | None = None) -> None:
     """Each section replaces what stands between `<!-- name -->` and `<!-- end -->`."""
     text = _PAGE.read_text()
     for name, content in sections.items():
@@ -69,4 +69,5 @@ def publish(sections: dict[str, str], svg: str) -> None:
         assert found, f"{_PAGE.name} has no place for {name}"
         text = f"{text[: found.start()]}{content}\n{text[found.end() :]}"
     _PAGE.write_text(text)
-    _PAGE.with_suffix(".svg").write_text(svg)
+    if svg:
+        _PAGE.with_suffix(".svg").write_text(svg)
