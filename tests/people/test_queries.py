@@ -9,9 +9,8 @@ from inlet_cli.local.template import ROOT, read_yaml
 from inlet_cli.sql.tables import PEOPLE_TABLES
 from inlet_cli.targets.aws.sql import results, start, wait
 from scripts.sql import generated
-from tests.people.history import did, sets, signs_in
+from tests.people.history import did, signs_in
 from tests.support.clock import START_MS
-from tests.support.otlp import START, span, traces
 
 DAY = 86_400
 COOKBOOK = dict(
@@ -130,56 +129,22 @@ def test_the_saved_queries_give_the_same_tables(remote):
 
 
 def cooked(site, title):
-    sql = COOKBOOK[title]
-    if site.cloud:  # as the page says
-        sql = re.sub(r"""json_extract_string(.*?)\.("\$\w+")""", r"json_extract_scalar\1[\2]", sql)
-    return [[str(cell) for cell in row] for row in site.query(sql)]
+    return [[str(cell) for cell in row[1:]] for row in site.query(COOKBOOK[title])]
 
 
 def test_the_cookbook_follows_people_across_their_ids(site):
-    assert len(COOKBOOK) == 6
+    assert len(COOKBOOK) == 4
     site.store(
         did("D", "open", at=0),
-        signs_in("ann", "D", at=1),
-        did("ann", "pair", at=DAY),
-        did("D", "record", at=DAY + 1),
-        sets("ann", at=8 * DAY),
-        sets("ann", at=9 * DAY),
-        *(did("bob", name, at=at) for at, name in enumerate(["open", "record", "pair"])),
-        did("cy", "pair", at=DAY),
-        did("cy", "open", at=DAY + 1),
-        did("cy", "pair", at=9 * DAY),
+        did("ann", "pair", at=60),
+        signs_in("ann", "D", at=DAY),
+        *(did("bob", name, at=at) for at, name in ((0, "open"), (30, "pair"), (1_830, "open"))),
         did("null", "open", at=0),
     )
-    assert [row[1:] for row in cooked(site, "Daily active people")] == [
-        ["2026-12-20", "2"],
-        ["2026-12-21", "2"],
-        ["2026-12-28", "1"],
-        ["2026-12-29", "2"],
-    ]
-    assert cooked(site, "A funnel") == [["test", "3", "2", "1"]]
-    assert cooked(site, "Retention") == [
-        ["test", "2026-12-20", "2", "1", "1"],
-        ["test", "2026-12-21", "1", "0", "1"],
-    ]
+    assert cooked(site, "Sessions") == [["4", "22.5"]]
+    assert cooked(site, "What people do next") == [["pair", "2"], ["None", "1"]]
 
 
-def test_the_cookbook_counts_crashes_and_latency(site):
-    history = ["A 1 $crash", "A 1 $crash", "B 1 boot", "C 1 boot", "A 2 boot"]
-    site.store(
-        *(did(d, e, {"$firmware_version": v}, device=d) for d, v, e in map(str.split, history))
-    )
-    assert cooked(site, "Crash rate by firmware version") == [
-        ["test", "1", "3", "2", "33.3"],
-        ["test", "2", "1", "0", "0.0"],
-    ]
-
-    def lasting(name, ms, rate=1):
-        return span({"SampleRate": rate}, name=name, endTimeUnixNano=str(START + ms * 10**6))
-
-    spans = [lasting("get", ms) for ms in range(1, 41)]
-    site.send(traces(*spans, lasting("put", 2, rate=99), lasting("put", 900)))
-    assert [row[1:] for row in cooked(site, "p95 latency by span name")] == [
-        ["get", "40.0", "38.0"],
-        ["put", "100.0", "2.0"],
-    ]
+def test_the_cookbook_counts_late_events(site):
+    site.store(*(did("ann", at=-late, arrived=0) for late in (0, 7_200, 2 * DAY, 20_000 * DAY)))
+    assert cooked(site, "How late events arrive") == [["honch.json", "3", "2", "1"]]
