@@ -99,14 +99,19 @@ def test_an_undo_brings_back_a_live_event_that_was_taken_for_a_repeat(site):
 
 def test_an_erasure_reaches_aliases_and_imported_sign_ins(site):
     store_shared_history(site)
-    named = {"$identified_id": "cy", "$anon_id": "SECRET-web", "$device_id": "SECRET-web"}
-    bring(site, lines(from_mixpanel(1, "$identify", **named | {"$device_id": None})))
+    named = {"$identified_id": "cy", "$anon_id": "SECRET-web", "distinct_id": "SECRET-web"}
+    joins = from_mixpanel(2, "$create_alias", distinct_id="SECRET-old", alias="SECRET")
+    merges = from_mixpanel(3, "$merge", distinct_id="cy", **{"$distinct_ids": ["cy", "SECRET"]})
+    bring(site, lines(from_mixpanel(1, "$identify", **named), joins, merges))
     site.tick()
     site.erase("SECRET")
     site.tick()
     stored = site.world.select("distinct_id, event, properties")
     raw = [(r["distinct_id"], r["event"], r["properties"]) for r in map(json.loads, site.lines())]
-    assert (stored, len(stored)) == (sorted(raw, key=str), 4)
+    raw, stored = ([(*row[:2], json.loads(row[2])) for row in each] for each in (raw, stored))
+    ids = [properties.pop("distinct_id", None) for *_, properties in raw + stored]
+    assert set(ids) == {None, "cy"}  # the tick drops a copy of the row's own id too
+    assert (sorted(stored, key=str), len(stored)) == (sorted(raw, key=str), 5)
     assert site.world.people()[0]["test"] == {"bob": "bob", "cy": "cy"}
     for _ in range(2):
         site.tick(DAY + 3_600)

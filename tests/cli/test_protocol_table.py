@@ -70,9 +70,13 @@ def test_the_lists_in_erasures_sql_agree_with_the_protocols():
             assert f"source IN {sources_with(field)}" in path.read_text()
     for path in (tick.parents[1] / "survey.sql", athena / "identity_rows.sql"):
         assert f"source IN {sources_with('user_and_visitor')}" in path.read_text()
+    assert f"source IN {sources_with('aliases_join')}" in (athena / "their_files.sql").read_text()
+    for source in sources_with("aliases_join"):
+        assert f"'{source}' AND e.event IN {tuple(declared[source].aliases)}" in tick.read_text()
     for where in declared.values():
         assert set(where.rotating_hashes) <= set(ROTATING_HASHES)
-        copies = set(where.id_copies) - {"$anon_id"}  # which is always its $anon_distinct_id
+        # Mixpanel's are properties, which repeat its $anon_distinct_id or its id.
+        copies = set(where.id_copies) - {"$anon_id", "distinct_id", "$distinct_id_before_identity"}
         for name in (*where.rotating_hashes, *copies, *where.user_and_visitor[1:]):
             assert f"(context, '$.{name}')" in (athena / "their_files.sql").read_text()
 

@@ -31,6 +31,11 @@ def is_alias(row):
     return row["source"] == "posthog" and row["event"] in ("$create_alias", "$merge_dangerously")
 
 
+def is_erased_as_an_alias(row):
+    """Mixpanel's join no people, and an erasure follows them all the same."""
+    return is_alias(row) or (row["source"], row["event"]) == ("mixpanel", "$create_alias")
+
+
 def claims(row):
     """What each sign-in that the row is names."""
     sent, call = row["properties"], context(row, *WITH_BOTH_IDS)
@@ -106,4 +111,8 @@ class Model:
     def erased_with(self, text):
         owner = self.person(text)
         claimed = {named for user, named in self.claims if user == owner and good(named)}
+        for row in filter(is_erased_as_an_alias, self.rows if owner in self.users else ()):
+            ids = row["distinct_id"], row["properties"].get("alias")
+            if owner in ids:
+                claimed |= {each for each in ids if isinstance(each, str) and good(each)}
         return {text, owner} | (claimed - self.users)

@@ -7,7 +7,7 @@ import pytest
 
 from inlet.model.times import format_rfc3339
 from tests.people.history import did
-from tests.people.model import IDENTIFYING, WITH_BOTH_IDS, Model, good, is_alias
+from tests.people.model import IDENTIFYING, WITH_BOTH_IDS, Model, good, is_erased_as_an_alias
 from tests.support.clock import START_MS
 from tests.support.requests import dump
 
@@ -113,7 +113,9 @@ def test_an_erasure_takes_what_the_model_says(local, seed):
                     del context["anonymousId"]
                 line = row | {"properties": sent, "context": context}
             elif (
-                row["project_id"] == "test" and is_alias(row) and sent.pop("alias", 0) in [*erased]
+                row["project_id"] == "test"
+                and is_erased_as_an_alias(row)
+                and sent.pop("alias", 0) in [*erased]
             ):
                 line = row | {"properties": sent, "context": json.loads(row["context"])}
             expected.append(line)

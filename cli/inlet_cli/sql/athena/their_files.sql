@@ -6,7 +6,7 @@ FROM (
     distinct_id,
     TRY(json_extract_scalar(properties, '$["$anon_distinct_id"]')),
     TRY(json_extract_scalar(properties, '$["$device_id"]')),
-    CASE WHEN source = 'posthog' THEN TRY(json_extract_scalar(properties, '$.alias')) END,
+    CASE WHEN source IN ('posthog', 'mixpanel') THEN TRY(json_extract_scalar(properties, '$.alias')) END,
     TRY(json_extract_scalar(context, '$.anonymousId')),
     TRY(json_extract_scalar(context, '$.previousId')),
     TRY(json_extract_scalar(context, '$.hashed_daily_id')),

@@ -30,7 +30,8 @@ FROM (
     AND CASE q.field
       WHEN 'claim' THEN e.event = '$identify' AND e.source IN ('honch.json', 'honch.wire', 'segment', 'posthog', 'mixpanel')
       WHEN 'copy' THEN e.event = '$identify' AND e.source IN ('segment', 'mixpanel')
-      WHEN 'alias' THEN e.source = 'posthog' AND e.event IN ('$create_alias', '$merge_dangerously')
+      WHEN 'alias' THEN (e.source = 'posthog' AND e.event IN ('$create_alias', '$merge_dangerously'))
+        OR (e.source = 'mixpanel' AND e.event IN ('$create_alias', '$merge'))
       WHEN 'rotating' THEN e.source = 'adopture'
         AND e.distinct_id = TRY(json_extract_scalar(e.context, '$.hashed_daily_id'))
       WHEN 'trace' THEN e.source IN ('honeycomb', 'otlp')

@@ -8,7 +8,7 @@ SELECT
   max(CASE WHEN a.field = 'copy' AND a.name = 'anonymousId' THEN json_extract_scalar(a.member, '$') END) AS visitor_id,
   bool_or(a.field = 'alias') AS is_alias,
   '"(?:' || CASE WHEN bool_or(a.field = 'alias') THEN 'alias' ELSE '[$]anon_distinct_id' END
-    || CASE WHEN bool_or(a.source = 'mixpanel') THEN '|[$]anon_id' ELSE '' END
+    || CASE WHEN bool_or(a.source = 'mixpanel') THEN '|[$]anon_id|distinct_id|[$]distinct_id_before_identity' ELSE '' END
     || CASE WHEN bool_or(a.name = 'anonymousId') THEN '|anonymousId' ELSE '' END
     || CASE WHEN bool_or(a.name = 'previousId') THEN '|previousId' ELSE '' END
     || ')"\s*:\s*(?:"[^"\\]*(?:\\.[^"\\]*)*"|-?[0-9]+)' AS members,
