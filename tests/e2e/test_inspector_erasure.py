@@ -41,6 +41,15 @@ def test_every_view_drops_an_erased_person(browser, site):
         page.locator("#sql").fill(sql := "SELECT distinct_id, count(*) AS n FROM events GROUP BY 1")
         page.locator("#run").click()
         expect(page.locator("#table")).to_contain_text("annika")
+        tab(page, "Answers")
+        if site.cloud:  # where nothing is billed until it is asked for
+            page.get_by_role("button", name="Answer them").click()
+        expect(page.get_by_role("region", name="Top events")).to_contain_text("$crash")
+        page.get_by_role("radio", name="Trend").check()
+        page.get_by_label("Group by").fill("distinct_id")
+        page.get_by_role("button", name="Ask").click()
+        expect(page.locator(".legend")).to_contain_text("annika")
+        expect(page.locator(".outcome")).to_contain_text("scanned" * bool(site.cloud))
         tab(page, "Coredumps")
         expect(page.locator("#coredumps")).to_contain_text(CRASH)
 
@@ -50,6 +59,9 @@ def test_every_view_drops_an_erased_person(browser, site):
         assert "annika" not in page.locator("body").text_content()  # hidden views too
         tab(page, "People")
         expect(page.locator("#person-outcome")).to_contain_text("An erasure has run")
+        tab(page, "Answers")
+        expect(page.locator(".outcome")).to_contain_text("An erasure has run")
+        assert "annika" not in page.locator("main").inner_html()
         tab(page, "Events")
         expect(page.locator("#rows .name")).to_have_text(["his"])
         tab(page, "SQL")

@@ -48,7 +48,7 @@ def test_a_person_is_found_or_said_not_to_be(page):
     expect(page.locator("#timeline .name")).to_have_text(["harvest"])
     look_up(page, "cy ")
     expect(page.locator("#not-found")).to_contain_text("with no space around it")
-    page.get_by_label("Where to look").fill("No Such!")
+    page.get_by_label("Where to look").fill("Farms")
     page.keyboard.press("Enter")
     expect(page.locator("#not-found")).to_contain_text("The projects are dev, farm.")
 

@@ -81,3 +81,20 @@ def test_an_id_can_be_typed(browser, site):
         look_up("null")
         expect(page.locator("#person-outcome")).to_contain_text("not one person")
         expect(page.locator("#person")).to_be_hidden()
+
+
+def test_a_reload_or_a_link_runs_no_query_twice_on_a_stack(browser):
+    with AwsStandIn() as aws:
+        aws.deliver(Clock().now_ms(), did("ann", at=int(Clock().now() - START)))
+        site = SimpleNamespace(
+            flags=["--stack", "inlet"], environment={"AWS_ENDPOINT_URL": aws.url}
+        )
+        with opened(browser, site) as page:
+            tab(page, "SQL")
+            page.get_by_role("button", name="Top events").click()
+            expect(page.locator("#table td")).to_have_text(["tap", "1"])
+            page.reload()
+            expect(page.locator("#table td")).to_have_text(["tap", "1"])
+            page.goto(page.url.replace("result=", "result=gone"))
+            expect(page.locator("#outcome")).to_contain_text("no longer kept")
+            assert len(aws.athena.queries) == 1

@@ -71,6 +71,7 @@ def test_a_person_is_found_by_email_or_by_a_device_that_sent_under_their_id(file
         found = files.get("person", project=project, id=typed, hours=0).json()
         assert found["erase"] is None
         assert found["not_found"]["elsewhere"] == [{"project": "dev", "id": "ann"}]
+    assert files.get("person", project="a b", id="ann").text.endswith("The projects are: dev.")
 
 
 def test_a_refusal_has_its_own_limit_path_and_advice(live, server):

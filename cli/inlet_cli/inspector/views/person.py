@@ -1,5 +1,6 @@
 """A person's page."""
 
+import re
 import shlex
 import threading
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 
 from cachetools import LRUCache
 from pydantic import Field
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
@@ -23,6 +25,7 @@ from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import printable
 
 _MAX_SHOWN = 200  # of ids, and of devices
+_could_be_a_project = re.compile(r"[\w.-]{1,64}").fullmatch
 _NOBODY: dict[str, Any] = {
     **dict.fromkeys(("person_id", "erase", "before")),
     **{name: [] for name in ("items", "ids", "devices")},
@@ -31,7 +34,7 @@ _NOBODY: dict[str, Any] = {
 
 
 class _Asked(TimeBound):
-    project: Annotated[str, Field(min_length=1)]
+    project: str
     id: str
     before: Annotated[str, Field(max_length=200, pattern=r"^[ -~]*$")] = ""
 
@@ -50,10 +53,11 @@ class PersonApi:
     def page(self, request: Request) -> Response:
         """With `before`, only that part of the timeline."""
         asked = _Asked.of(request)
+        if not _could_be_a_project(asked.project):
+            known = ", ".join(self._projects()) or "none yet"
+            raise HTTPException(400, f"No project has such a name. The projects are: {known}.")
         people = People(self._target, asked.project)
         try:
-            if not asked.project.isprintable():
-                raise Failure("No project has such a name.")
             if self._target.deployed and not asked.hours:
                 raise Failure("On a stack, a timeline needs a time bound.")
             read = self._older if asked.before else self._whole

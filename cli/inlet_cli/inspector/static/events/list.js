@@ -102,6 +102,7 @@ function Waiting() {
       ${sample?.first && html`<${Command} title=${sample.first[0]} text=${sample.first[1]} />`}
       ${sample?.curl && html`<${Command} title="Send a test event" text=${sample.curl} />`}
     </div>
+    ${!site.about.deployed && html`<p>Or run <code>inlet demo</code>, which fills every view with made-up events.</p>`}
     <p>Sent one already? If it was refused for its key, rate or size, it is under Turned away.</p>
   <//>`;
 }
