@@ -75,7 +75,7 @@ def test_the_layer_holds_every_dependency(built, tmp_path):
                 assert {name: invoke(name).get("statusCode") for name in statuses} == statuses
         with runtime(built, "RateLimiterFunction", environments["RateLimiterFunction"]) as invoke:
             assert invoke("rate-limiter")["tokens"] == 1
-        assert len(dev.rows("samples")) == 7
+        assert len(dev.rows("samples")) == 8
         assert {row["geo_country"] for row in dev.rows("samples")} == {"SE"}
 
         plan = json.dumps({"events": {dev.rows("samples")[0]["event"]: {"required": ["x"]}}})
@@ -83,7 +83,7 @@ def test_the_layer_holds_every_dependency(built, tmp_path):
         for function, statuses in STATUSES.items():
             with runtime(built, function, environments[function]) as invoke:
                 assert {name: invoke(name).get("statusCode") for name in statuses} == statuses
-        assert "off_plan" in dev.rows("samples")[7]["flags"]
+        assert "off_plan" in dev.rows("samples")[8]["flags"]
 
 
 @pytest.mark.parametrize("machine", ["aarch64", "x86_64"])
