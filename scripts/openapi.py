@@ -26,6 +26,12 @@ from scripts import openapi_requests as requests
 
 Json = dict[str, Any]
 _REF = "#/components/schemas/{name}"
+_GATEWAYS_OWN = {
+    "type": "object",
+    "properties": {"message": {"type": "string"}},
+    "required": ["message"],
+    "additionalProperties": False,
+}
 _MEANINGS = {
     400: "Unreadable or invalid. No event was stored.",
     401: "The key is missing, unknown, revoked or lacks the scope.",
@@ -55,7 +61,11 @@ class Schemas:
         return {"description": description} | ({"content": self.content(model)} if model else {})
 
     def refusals(self, model: Any, *statuses: int) -> dict[int, Json]:
-        return {status: self.response(_MEANINGS[status], model) for status in statuses}
+        replies = {status: self.response(_MEANINGS[status], model) for status in statuses}
+        if 413 in replies:  # a body that is too large for Lambda is refused by API Gateway
+            content = replies[413]["content"][JSON]
+            content["schema"] = {"anyOf": [content["schema"], _GATEWAYS_OWN]}
+        return replies
 
 
 KEY_HEADERS = {

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 
 
 def test_the_promise_holds(tmp_path):
-    report = Simulation(tmp_path, seed=1).run(8_000).report()
+    report = Simulation(tmp_path, seed=1).run(12_000).report()
     assert report["violations"] == {}
     # The run was rough enough to mean something.
     assert len(report["acknowledged events"]) == 7

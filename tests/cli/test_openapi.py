@@ -61,7 +61,10 @@ def test_the_service_answers_as_documented(dev, key, method, path):
             for event in case.body["events"] if isinstance(case.body.get("events"), list) else []:
                 if isinstance(event, dict):
                     event["timestamp"] = datetime.now(UTC).isoformat()
+        if isinstance(case.body, dict) and "`api_key`" in operation.definition.raw["summary"]:
+            case.body["api_key"] = key
         headers = {form.key_header: key for form in FORMATS.values() if form.key_header}
+        headers["Authorization"] = f"Bearer {key}"
         response = case.call_and_validate(base_url=dev.url, headers=headers, checks=CHECKS)
         statuses[response.status_code] += 1
 
