@@ -2,7 +2,10 @@
 
 import pytest
 
+from inlet.model.clock import Clock
+from inlet_cli.inspector import window
 from tests.inspector.lines import row, tap
+from tests.people.history import did
 from tests.support import encoder
 from tests.support.clock import START
 from tests.support.requests import adopture, chunk, honch, segment_call
@@ -86,3 +89,18 @@ def test_a_refusal_has_its_own_limit_path_and_advice(live, server):
     assert kinds["Unknown key"]["groups"][0]["path"] == "/v1/identify"
     too_large = kinds["Too large"]
     assert "bytes" in too_large["advice"] and not too_large["command"]
+
+
+def test_a_crash_that_is_too_old_to_be_listed_is_looked_up_only_when_asked(
+    cloud, remote, monkeypatch
+):
+    monkeypatch.setattr(window, "MAX_ITEMS", 2)
+    now = int(Clock().now() - START)
+    crash = did("ann", "$crash", {"crash_id": "c1", "$firmware_version": "2.1"}, at=now - 9)
+    cloud.deliver(Clock().now_ms(), b"".join([crash, *(did("ann", at=now) for _ in range(5))]))
+    cloud.put(f"coredumps/test/c1/{'0' * 16}.bin", b"memory")
+    listed = remote.get("coredumps").json()
+    assert (listed["items"][0]["crash"], listed["may_be_older"]) == (None, True)
+    assert not cloud.athena.queries
+    found = remote.get("coredumps", look_up=1).json()["items"][0]["crash"]
+    assert (found["device"], found["firmware"], found["is_listed"]) == ("box", "2.1", False)
