@@ -13,7 +13,7 @@ from inlet_cli.commands.options import AsJson, Raw, with_target
 from inlet_cli.errors import Failure
 from inlet_cli.features.projects.registry import Registry, warn_if_unknown
 from inlet_cli.targets.base import Target
-from inlet_cli.terminal.output import counted, json_line, note, print_csv, printable
+from inlet_cli.terminal.output import counted, json_line, note, note_cost, print_csv, printable
 
 Asked = dict[str, Any]
 
@@ -60,12 +60,12 @@ def _answer(
     try:
         result = answering.result()
     finally:
-        _note_cost(target, answering.work.scanned_bytes, answering.work.behind)
+        note_cost(answering.work.behind, answering.work.scanned_bytes if target.deployed else None)
     if as_json:
         for row in result.rows:
             print(json_line(row))
     elif as_csv:
-        print_csv(result.columns, ([row[name] for name in result.columns] for row in result.rows))
+        print_csv(result.columns, result.cells())
     elif result.rows:
         screen.show(question, result)
     for line in result.notes or ["Nothing in this range matches."] * (not result.rows):
@@ -168,7 +168,7 @@ def report(
         raise Failure(f"Cannot write {output}: it is a folder, or its folder cannot be written to.")
     made = Report(target.raw() if raw else target, _one_project(target, project))
     output.write_text(made.html(), encoding="utf-8", errors="replace")
-    _note_cost(target, made.scanned_bytes, made.behind)
+    note_cost(made.behind, made.scanned_bytes if target.deployed else None)
     for warning in made.warnings:
         note(f"Warning: {warning}")
     note(f"Wrote {output}.")
@@ -202,10 +202,3 @@ def _one_project(target: Target, name: str | None) -> str:
     if len(names) != 1:
         raise Failure(f"Give --project. The projects are: {', '.join(names) or 'none yet'}.")
     return names[0]
-
-
-def _note_cost(target: Target, scanned_bytes: int, behind: str) -> None:
-    if behind:
-        note(f"This is from the clean tables, which are {behind}; --raw reads those.")
-    if target.deployed:
-        note(f"Athena scanned {scanned_bytes / 1e6:,.1f} MB.")

@@ -39,6 +39,14 @@ def note(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def note_cost(behind: str | None, scanned_bytes: int | None) -> None:
+    """`behind` is given if the clean tables answered."""
+    if behind:
+        note(f"This is from the clean tables, which are {behind}; --raw reads those.")
+    if scanned_bytes is not None:
+        note(f"Athena scanned {scanned_bytes / 1e6:,.1f} MB.")
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -22,7 +22,7 @@ class Answering:
     """Creating it checks the question, and runs nothing."""
 
     def __init__(self, target: Target, project: str, question: Asking) -> None:
-        self.question, self.work = question, Work(target, project, question, Clock().now_ms())
+        self._question, self.work = question, Work(target, project, question, Clock().now_ms())
         self._analysis = _ANALYSES[question.kind]
         self._query = self._analysis.query(self.work, question)
 
@@ -30,5 +30,5 @@ class Answering:
         return self.work.sql(self._query)
 
     def result(self) -> Result:
-        found: Result = self._analysis.result(self.work, self.question, self.work.run(self._query))
+        found: Result = self._analysis.result(self.work, self._question, self.work.run(self._query))
         return found

@@ -36,7 +36,11 @@ def text_of(name: str | None) -> "Expr":
         return fragment("CAST(NULL AS varchar)")
     if name in COLUMNS:
         return fragment(COLUMNS[name])
-    return member_text(_SHADOWED.get(name) or name.removeprefix(PERSON))
+    return member_text(_key_of(name))
+
+
+def _key_of(name: str) -> str:
+    return _SHADOWED.get(name) or name.removeprefix(PERSON)
 
 
 def member_text(name: str, column: str = "properties") -> "Expr":
@@ -85,7 +89,7 @@ def _test(condition: Condition) -> "Expr":
     equal = is_among(text, [value], is_personal)
     if NUMBER.fullmatch(value) and name not in COLUMNS:
         # 7 is also 7.0, but only among numbers: the version "1.10" is not "1.1".
-        member = _member(_SHADOWED.get(name) or name.removeprefix(PERSON))
+        member = _member(_key_of(name))
         written = fragment("json_format(':member')", member=member)
         equal = equal.or_(is_among(written, _spellings(value), is_personal))
     test = f"coalesce(':equal', {value == 'null'})"

@@ -4,7 +4,14 @@ from inlet.model.times import MAX_MS, format_rfc3339
 from inlet.protocols.personal_data import CRASH, CRASH_ID, DEVICE_ID
 from inlet_cli.features.analyses.fields import PERSON, member_text
 from inlet_cli.features.analyses.questions import Devices
-from inlet_cli.features.analyses.work import MAX_LISTED, Found, Result, Work, group_of
+from inlet_cli.features.analyses.work import (
+    MAX_LISTED,
+    Found,
+    Result,
+    Work,
+    group_of,
+    if_only_the_latest,
+)
 from inlet_cli.sql.query import Query, fragment
 from inlet_cli.terminal.times import span_ms
 
@@ -42,8 +49,7 @@ def result(work: Work, question: Devices, found: Found) -> Result:
     notes = []
     if question.devices == "crashes":
         columns, cells = _CRASHES, [(work.range.written(at), *rest) for at, *rest, _ in found]
-        if found and (everyone := found[0][-1]) > len(found):
-            notes.append(f"These are the latest {len(found):,} of {everyone:,}.")
+        notes = if_only_the_latest(found)
     elif not question.by:
         columns, cells = _DEVICES, [(*rest, format_rfc3339(heard_ms)) for *rest, heard_ms in found]
     else:

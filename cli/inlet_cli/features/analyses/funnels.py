@@ -10,6 +10,7 @@ from inlet_cli.features.analyses.work import (
     Result,
     Work,
     group_of,
+    if_only_the_latest,
     named,
     plain,
 )
@@ -65,7 +66,5 @@ def _stopped(work: Work, question: Funnel, found: Found) -> Result:
         {"person_id": person, "group": group_of(shown), "last_at": work.range.written(last_ms)}
         for person, shown, last_ms, _ in found
     ]
-    notes = [] if found else work.warnings_about(question.funnel)
-    if found and (everyone := found[0][-1]) > len(found):
-        notes.append(f"These are the latest {len(found):,} of {everyone:,}.")
+    notes = if_only_the_latest(found) if found else work.warnings_about(question.funnel)
     return Result(("person_id", "group", "last_at"), rows, notes)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from inlet.model.errors import clip
-from inlet.protocols.personal_data import TRACE_ID, as_text, loose_json
+from inlet.protocols.personal_data import TRACE_ID, as_text, loose_object
 from inlet_cli.errors import Failure
 from inlet_cli.features.analyses.fields import member_text
 from inlet_cli.features.analyses.questions import Trace
@@ -88,7 +88,7 @@ def _start_ns(found: Sequence[Any]) -> int:
 
 def _described(found: Sequence[Any], first_ns: int) -> Row:
     _, name, dataset, _, _, *texts = found
-    properties, context = (o if isinstance(o := loose_json(t or ""), dict) else {} for t in texts)
+    properties, context = (loose_object(text or "") for text in texts)
     own = properties | {
         n: context[n] for n in (_SPAN_ID, _PARENT_ID, _DURATION, "error") if n in context
     }

@@ -1,6 +1,6 @@
 """What every analysis does: pick its events, group them, run its query, and say what it noticed."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
@@ -29,10 +29,19 @@ class Result:
     notes: list[str] = field(default_factory=list)
     partial: Collection[str] = ()  # a trend's buckets that the range cuts short
 
+    def cells(self) -> Iterator[list[Any]]:
+        return ([row[name] for name in self.columns] for row in self.rows)
+
 
 def group_of(shown: str) -> str | None:
     """The SQL's labels tell a missing value and the rest from any value that is spelt like them."""
     return {"o": OTHER, "": None, f"v{OTHER}": f'"{OTHER}"'}.get(shown, shown[1:])
+
+
+def if_only_the_latest(found: Found) -> list[str]:
+    """The note for a list whose rows end in its whole count."""
+    everyone = found[0][-1] if found else 0
+    return [f"These are the latest {len(found):,} of {everyone:,}."] * (everyone > len(found))
 
 
 def plain(number: float | None) -> float | None:

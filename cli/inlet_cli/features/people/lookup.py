@@ -15,7 +15,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.sql.ids import is_bad, new_salt, salted
 from inlet_cli.sql.tables import Lookup, Over
 from inlet_cli.targets.base import Target
-from inlet_cli.terminal.output import json_line, note
+from inlet_cli.terminal.output import json_line, note, note_cost
 
 TIMELINE_ROWS = 100  # their_timeline.sql asks for one more
 _HASHES_A_QUERY = 3_000  # Athena takes 256 KiB of SQL, and a query may list them twice
@@ -70,10 +70,7 @@ class People:
         try:
             yield self
         finally:
-            if self.behind:
-                note(f"This is from the clean tables, which are {self.behind}; --raw reads those.")
-            if self.scanned_bytes:
-                note(f"Athena scanned {self.scanned_bytes / 1e6:,.1f} MB.")
+            note_cost(self.behind, self.scanned_bytes or None)
 
     def find(self, any_id: str) -> Person:
         """An id that no sign-in names is a person of its own."""

@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from inlet.model.jsontext import encode
-from inlet.protocols.personal_data import loose_json
+from inlet.protocols.personal_data import loose_json, loose_object
 from inlet_cli.errors import Failure
 from inlet_cli.features.analyses import fields, words
 from inlet_cli.features.analyses.answering import Answering
@@ -52,7 +52,7 @@ class AnswersApi:
         values: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for row in self._feed.newest_of(_OfProject.of(request).project):
             events[row.event] += 1
-            own = found if isinstance(found := loose_json(row.properties), dict) else {}
+            own = loose_object(row.properties)
             traits = own["$set"] if isinstance(own.get("$set"), dict) else {}
             own |= {fields.PERSON + name: value for name, value in traits.items()}
             for name, value in (own | {"source": row.source, "dataset": row.dataset}).items():
@@ -77,8 +77,7 @@ class AnswersApi:
     def _answer(self, project: str, given: Any) -> dict[str, Any]:
         answering = Answering(self._target, project, question := question_from(given))
         result, text = answering.result(), io.StringIO()
-        cells = ([row[name] for name in result.columns] for row in result.rows)
-        write_csv(text, result.columns, cells, bom=False)
+        write_csv(text, result.columns, result.cells(), bom=False)
         saved = {"projects": {project: {"questions": {"A title": question.as_written()}}}}
         return {
             "figure": figure(question, result),

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from inlet.model.clock import Clock
 from inlet.model.errors import clip
 from inlet.model.times import date_or_time_ms
-from inlet.protocols.personal_data import CRASH_ID, DEVICE_ID, as_text, loose_json
+from inlet.protocols.personal_data import CRASH_ID, DEVICE_ID, as_text, loose_object
 from inlet.stores.coredumps import PREFIX, escape
 from inlet_cli._moved import with_parts
 from inlet_cli.features.people.lookup import People
@@ -87,7 +87,7 @@ def _crash(
     project: str, uuid: str, received_at: str, properties: str, is_listed: bool = False
 ) -> tuple[tuple[str, str | None], dict[str, Any]]:
     """`is_listed` is whether the Events view has it."""
-    members = found if isinstance(found := loose_json(properties), dict) else {}
+    members = loose_object(properties)
     device, firmware = (as_text(members.get(n)) or "" for n in (DEVICE_ID, "$firmware_version"))
     about = {"device": clip(device, 1_000), "firmware": clip(firmware, 200), "uuid": uuid}
     key = project, as_text(members.get(CRASH_ID))

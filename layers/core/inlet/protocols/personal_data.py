@@ -145,6 +145,11 @@ def loose_json(text: str | bytes) -> Any:
         return None
 
 
+def loose_object(text: str) -> Object:
+    """Empty if it is anything else."""
+    return found if isinstance(found := loose_json(text), dict) else {}
+
+
 def as_text(value: Any) -> str | None:
     return str(value) if type(value) in (str, int) else None
 
