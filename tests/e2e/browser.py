@@ -50,7 +50,7 @@ def watched_page(browser, url):
         page.on("request", lambda request: urls.append(request.url))
         page.goto(url)
         yield page
-    assert faults == []
+    assert faults == [], faults
     assert [each for each in urls if not each.startswith(url.partition("?")[0])] == []
 
 

@@ -128,6 +128,27 @@ def test_a_view_is_the_same_however_it_is_reached(browser, page, arrange):
     other.close()
 
 
+def test_a_chart_whose_library_arrives_just_after_it_is_left_is_not_drawn(page):
+    library = """await new Promise((arrive) => (globalThis.arrive = arrive));
+        globalThis.Chart = class { static defaults = {font: {}}; constructor() { drawn += 1; } };"""
+    page.route(
+        "**/chart.umd.min.js", lambda r: r.fulfill(body=library, content_type="text/javascript")
+    )
+    a_result_and_an_edit(page)
+    page.wait_for_function("() => globalThis.arrive")
+    drawn = page.evaluate("""async () => {
+        globalThis.drawn = 0;
+        const later = setTimeout;
+        requestAnimationFrame = setTimeout = () => 0; // so that the next frame is not first
+        fetch = () => new Promise(() => {}); // and nor is the next redraw
+        document.getElementById("events-tab").click();
+        arrive();
+        await new Promise((done) => later(done, 200));
+        return drawn;
+    }""")
+    assert drawn == 0
+
+
 def test_back_undoes_one_step_at_a_time(page):
     page.get_by_role("searchbox").press_sequentially("boot")
     expect(names(page)).to_have_text(["boot", "reboot"])

@@ -1,6 +1,6 @@
 // A query's chart. Chart.js draws on a canvas, so a label can only ever be text.
 
-import { html, useEffect, useRef } from "../html.js";
+import { html, useLayoutEffect, useRef } from "../html.js";
 
 const COLOURS = "#2bb0a3 #7c6fe0 #e8a23a #ea5466 #4593e0 #8fb339 #c968b8 #8a96a3".split(" ");
 const MAX_TICKS = 7;
@@ -10,7 +10,8 @@ const dark = matchMedia("(prefers-color-scheme: dark)");
 export function Plot({ plot }) {
   const { kind, labels, series, note } = plot;
   const canvas = useRef();
-  useEffect(() => {
+  // Not useEffect, which can run, or be cleaned up, a frame after the canvas has gone.
+  useLayoutEffect(() => {
     let chart;
     let isShown = true;
     async function draw() {
