@@ -92,10 +92,12 @@ def test_posthogs_library_captures_in_full_through_a_503(dev, browser, node):
         }""")
         eventually(lambda: has_stored(5))
         assert not page.evaluate("libraries.posthog.isFeatureEnabled('a', {send_event: false})")
+        # While the page is open: closing it sends a $pageleave, which may or may not get out.
+        sql = "SELECT event, person_id FROM person_events WHERE project_id = 'posthog' ORDER BY 1"
+        stored = dev.records("query", sql)
     assert [each for each in statuses if each not in (200, 204, 404)] == [503]
     assert [each for each in errors if "PostHog" in each] == []
-    sql = "SELECT event, person_id FROM person_events WHERE project_id = 'posthog' ORDER BY 1"
-    assert [tuple(row.values()) for row in dev.records("query", sql)] == [
+    assert [tuple(row.values()) for row in stored] == [
         (name, "user-1") for name in ("$autocapture", "$identify", "$pageview", "café ☕")
     ]
     assert key not in str(dev.rows("posthog"))
