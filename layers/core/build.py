@@ -67,9 +67,9 @@ def trim_opentelemetry(package: Path) -> None:
 
 
 def trim_powertools(package: Path) -> None:
-    """Keep what its logger and metrics import."""
+    """Keep what its logger and metrics import, and the parameters, for the forwarder."""
     for folder in [package / "event_handler", *(package / "utilities").iterdir()]:
-        if folder.is_dir() and folder.name not in ("jmespath_utils", "typing"):
+        if folder.is_dir() and folder.name not in ("jmespath_utils", "parameters", "typing"):
             shutil.rmtree(folder)
 
 

@@ -6,14 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
-from inlet.model.stored import Row
+from inlet.model.stored import Row, with_objects
 from inlet_cli.commands.options import AsJson, ProjectFilter, Since, since_ms, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.features.events.reading import (
-    device_of,
-    rounds,
-    with_objects,
-)
+from inlet_cli.features.events.reading import device_of, rounds
 from inlet_cli.features.people.lookup import People
 from inlet_cli.features.projects.registry import warn_if_unknown
 from inlet_cli.targets.base import Target

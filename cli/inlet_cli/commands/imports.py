@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option, Typer
 
 from inlet.model.errors import clip
+from inlet.model.stored import with_objects
 from inlet.model.times import format_rfc3339
 from inlet_cli.commands.options import AsJson, ProjectFilter, Yes, with_target
 from inlet_cli.errors import Failure
-from inlet_cli.features.events.reading import with_objects
 from inlet_cli.features.projects.registry import warn_if_unknown
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import ask, counted, json_line, note, print_records, printable

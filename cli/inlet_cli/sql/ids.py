@@ -3,7 +3,9 @@
 import re
 import secrets
 import unicodedata
-from hashlib import sha256
+
+from inlet.model.salted import HASH_DIGITS
+from inlet.model.salted import salted as salted  # released here
 
 _BAD_IDS = (
     *("[object object]", "(null)", "<nil>", "unknown", "-1"),
@@ -12,13 +14,12 @@ _BAD_IDS = (
 )
 _SPACE = r"[\t-\r\p{Z}]*"  # the engines' own trim functions differ
 _BAD_WORDS = re.sub(r"[\[\]()$]", r"\\\g<0>", "|".join(_BAD_IDS))
-_HASH_DIGITS = 32
 
 # What is_bad(x) and is_asked(x) mean in the SQL files.
 ID_MACROS = {
     "is_bad": "regexp_like(lower(replace(replace({0}, '\"', ''), '''', '')), "
     rf"'\A{_SPACE}(?:{_BAD_WORDS}|[-0]*){_SPACE}\z')",
-    "is_asked": f"substr(lower(to_hex(sha256(to_utf8(':salt' || {{0}})))), 1, {_HASH_DIGITS}) "
+    "is_asked": f"substr(lower(to_hex(sha256(to_utf8(':salt' || {{0}})))), 1, {HASH_DIGITS}) "
     "IN (':hashes')",
 }
 
@@ -38,7 +39,3 @@ def _is_space(character: str) -> bool:
 
 def new_salt() -> str:
     return secrets.token_hex(16)
-
-
-def salted(salt: str, text: str) -> str:
-    return sha256((salt + text).encode(errors="surrogatepass")).hexdigest()[:_HASH_DIGITS]

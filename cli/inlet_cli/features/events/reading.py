@@ -10,6 +10,7 @@ import msgspec
 
 from inlet.model.clock import Clock
 from inlet.model.stored import RejectedItem, Row
+from inlet.model.stored import with_objects as with_objects  # released here
 from inlet.model.times import MIN_MS, format_rfc3339, parse_rfc3339
 from inlet_cli._moved import with_parts
 from inlet_cli.targets.base import Kind, Target
@@ -88,12 +89,6 @@ def device_of(row: Row) -> str | None:
     except (msgspec.DecodeError, RecursionError):
         return None
     return device if isinstance(device, str) else None
-
-
-def with_objects(row: Row) -> dict[str, Any]:
-    """`properties` and `context` as objects, spliced in as stored so that no digit changes."""
-    spliced = {"properties": msgspec.Raw(row.properties), "context": msgspec.Raw(row.context)}
-    return msgspec.structs.asdict(row) | spliced
 
 
 class NewestEvents:

@@ -13,7 +13,7 @@ from inlet.model.event import Dropped, Event, Location, Rejection
 from inlet.model.jsontext import encode_line
 from inlet.model.project import IpSetting
 from inlet.model.rules import RuleSet
-from inlet.model.stored import FORMAT_VERSION, MAX_LINE_BYTES, Row
+from inlet.model.stored import FORMAT_VERSION, IMPORTED, MAX_LINE_BYTES, Row
 from inlet.model.times import MAX_MS, MIN_MS, format_rfc3339
 from inlet.pipeline.rows import CLOCK_AHEAD_MS, derived_uuid
 from inlet.protocols.personal_data import declared_for
@@ -35,7 +35,6 @@ from inlet_cli.features.imports.formats.base import (
 from inlet_cli.features.imports.formats.dates import Ambiguous
 from inlet_cli.features.imports.repeats import NewKeys
 
-IMPORTED = "imported"
 DROPPED, EXPIRED = "dropped by a rule or a suppression", "older than EventRetentionDays"
 _CLOCK_SET_MS = 1_104_537_600_000  # 2005, as in placed.sql: history may well be older than 2020
 _MOST_BYTES_A_CHUNK = 100_000_000

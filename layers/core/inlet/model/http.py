@@ -13,6 +13,7 @@ from inlet.model.times import parse_rfc3339
 JSON = "application/json"
 REPLAY_HEADER = "x-inlet-replay"
 SAMPLED_HEADER = "x-inlet-sampled"  # on a rejected item that a sample had kept
+FORWARDED_HEADER = "x-inlet-forwarded"  # from another Inlet, to which these must never go back
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 

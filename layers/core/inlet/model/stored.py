@@ -1,6 +1,8 @@
 """The stored formats. Every later release must read what this one writes."""
 
-from msgspec import Struct
+from typing import Any
+
+from msgspec import Raw, Struct, structs
 
 from inlet.model.errors import Problem
 from inlet.model.event import Resend
@@ -8,6 +10,7 @@ from inlet.model.event import Resend
 FORMAT_VERSION = 1
 MAX_LINE_BYTES = 1_024_000  # Firehose's record size, newline included
 MAX_DATASET_BYTES = 1_024
+IMPORTED, FORWARDED = "imported", "forwarded"  # the flags of rows that no client sent here
 
 
 class Row(Struct, gc=False):
@@ -31,6 +34,11 @@ class Row(Struct, gc=False):
     ip: str | None
     geo_country: str | None
     geo_city: str | None
+
+
+def with_objects(row: Row) -> dict[str, Any]:
+    """`properties` and `context` as objects, spliced in as stored so that no digit changes."""
+    return structs.asdict(row) | {"properties": Raw(row.properties), "context": Raw(row.context)}
 
 
 class RejectedItem(Struct):

@@ -10,8 +10,9 @@ from msgspec import Struct
 
 from inlet.model.errors import TooLarge
 from inlet.model.event import Dropped, Event, Outcome, Rejection
+from inlet.model.http import FORWARDED_HEADER
 from inlet.model.jsontext import encode, encode_line
-from inlet.model.stored import FORMAT_VERSION, MAX_LINE_BYTES, Row
+from inlet.model.stored import FORMAT_VERSION, FORWARDED, MAX_LINE_BYTES, Row
 from inlet.model.times import CLOCK_SET_MS, format_rfc3339
 from inlet.protocols.exchange import Exchange
 
@@ -46,6 +47,7 @@ def build_rows(
     latest_ms = exchange.request.undated_ms + CLOCK_AHEAD_MS
     stem, base = _uuid_series(project, origin.proof)
     named, spell = exchange.dataset, cache(origin.spell_dataset)
+    is_forwarded = FORWARDED_HEADER in exchange.request.headers
     lines: list[bytes] = []
     positions: list[int] = []
     rejections: dict[int, Rejection] = {}
@@ -73,6 +75,8 @@ def build_rows(
         timestamp, flags = event.timestamp, event.flags
         if not CLOCK_SET_MS <= timestamp <= latest_ms:
             flags = ("clock_unset" if timestamp < CLOCK_SET_MS else "clock_ahead", *flags)
+        if is_forwarded:
+            flags += (FORWARDED,)
         line = encode_line(
             Row(
                 FORMAT_VERSION,
