@@ -50,6 +50,7 @@ check: $(VENV)/dev.installed .tools/sam/installed
 	$(BIN)/python -m scripts.sam validate --lint --template stacks/saved-queries.yaml
 	$(BIN)/python -m scripts.sam validate --lint --template stacks/clean-tables.yaml
 	$(BIN)/python -m scripts.sam validate --lint --template stacks/compressed-records.yaml
+	$(BIN)/python -m scripts.sam validate --lint --template stacks/forwarder.yaml
 
 format: $(VENV)/dev.installed
 	$(BIN)/ruff check --fix-only --quiet
@@ -61,9 +62,10 @@ e2e: $(VENV)/dev.installed .tools/sam/installed .tools/ministack/installed .tool
 chaos: $(VENV)/dev.installed
 	$(BIN)/python -m tests.chaos --events 100000 --seed $(or $(SEED),1)
 	$(BIN)/python -m tests.clean --events 1000000 --seed $(or $(SEED),1)
+	$(BIN)/python -m tests.forwarding --events 100000 --seed $(or $(SEED),1)
 
 trino: .tools/chdb/installed .tools/trino/installed $(TRINO_SERVER)/installed .tools/sam/installed .tools/ministack/installed
-	PYTHONPATH=layers/core:cli:functions/clean_tables .tools/trino/bin/pytest tests/trino $(ARGS)
+	PYTHONPATH=layers/core:cli:functions/clean_tables:functions/forwarder .tools/trino/bin/pytest tests/trino $(ARGS)
 
 # Its name in 0.2.0.
 iceberg: trino
@@ -74,7 +76,7 @@ fuzz: $(VENV)/fuzz.installed
 # PUBLISH=1 also rewrites the figures and the chart in docs/design/performance.md.
 # The layer has no awscrt, so botocore must not sign with it here.
 bench: .tools/chdb/installed .tools/sam/installed .tools/bench/installed
-	BOTO_DISABLE_CRT=true PYTHONPATH=layers/core:cli:functions/clean_tables .tools/bench/bin/python -m benchmarks $(if $(PUBLISH),--publish) $(ONLY)
+	BOTO_DISABLE_CRT=true PYTHONPATH=layers/core:cli:functions/clean_tables:functions/forwarder .tools/bench/bin/python -m benchmarks $(if $(PUBLISH),--publish) $(ONLY)
 
 openapi: $(VENV)/dev.installed
 	$(BIN)/python -m scripts.openapi > docs/openapi.json
@@ -91,7 +93,7 @@ pins:
 	$(COMPILE) $(UPGRADE) --universal --python-version 3.11 pyproject.toml requirements/dev.in -o requirements/dev.txt
 	$(COMPILE) --universal --python-version 3.11 pyproject.toml -c requirements/dev.txt -o requirements/cli.txt
 	$(COMPILE) --python-version 3.13 requirements/layer.in -c requirements/dev.txt -o layers/core/requirements.txt
-	$(COMPILE) --python-version 3.13 requirements/clean_tables.in -c requirements/dev.txt -o functions/clean_tables/requirements.txt
+	$(COMPILE) --python-version 3.13 requirements/scheduled.in -c requirements/dev.txt -o functions/requirements.txt
 	$(COMPILE) --python-version 3.13 benchmarks/baseline/requirements.in -c requirements/dev.txt -o benchmarks/baseline/requirements.txt
 
 $(BIN)/python:

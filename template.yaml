@@ -72,6 +72,11 @@ Parameters:
     MinValue: 1
     MaxValue: 365
     Description: With Iceberg, how far apart two copies of an event can arrive and still become one.
+  Forwarding:
+    Type: String
+    Default: "false"
+    AllowedValues: ["true", "false"]
+    Description: Send stored events on to the webhooks and vendors in the project file.
   AlarmEmail:
     Type: String
     Default: ""
@@ -102,6 +107,7 @@ Conditions:
   ExpiresCoredumps: !Not [!Equals [!Ref CoredumpRetentionDays, "0"]]
   HasGeo: !Equals [!Ref Geo, "true"]
   HasIceberg: !Equals [!Ref Iceberg, "true"]
+  Forwards: !Equals [!Ref Forwarding, "true"]
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
   HasDomain: !And
     - !Not [!Equals [!Ref DomainName, ""]]
@@ -812,6 +818,26 @@ Resources:
         EventRetentionDays: !Ref EventRetentionDays
         LogRetentionDays: !Ref LogRetentionDays
         RepeatWindowDays: !Ref RepeatWindowDays
+
+  # ---- Forwarding
+
+  Forwarder:
+    Type: AWS::CloudFormation::Stack
+    Condition: Forwards
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
+    Metadata:
+      cfn-lint: {config: {ignore_checks: [W3002]}}
+    Properties:
+      TemplateURL: stacks/forwarder.yaml
+      Parameters:
+        Service: !Ref AWS::StackName
+        Bucket: !Ref DataBucket
+        Database: !Ref Database
+        CoreLayer: !Ref CoreLayer
+        AlarmTopic: !Ref AlarmTopic
+        Architecture: !Ref Architecture
+        LogRetentionDays: !Ref LogRetentionDays
 
   # ---- Operations
 

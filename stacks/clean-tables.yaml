@@ -31,7 +31,7 @@ Resources:
       BuildMethod: makefile
       cfn-lint: {config: {ignore_checks: [W3002]}}  # `sam deploy` uploads the local folder
     Properties:
-      Code: ../functions/clean_tables
+      Code: ../functions
       Handler: app.handler
       Runtime: python3.13
       Architectures: [!Ref Architecture]

@@ -23,7 +23,7 @@ _REFUSALS = ("AccessDenied", "InvalidObjectState", "InvalidRequest", "EntityTooL
 
 
 def look(bucket: Bucket, state: State, now: int) -> Sight:
-    listed = _files(bucket, state.ledger.first_open_day)
+    listed = delivered(bucket, state.ledger.first_open_day)
     files = list(islice(state.ledger.new_among(listed), _MOST_A_TICK))
     etags = _etags(bucket, list(state.set_aside))
     return Sight(now, files, is_whole=len(files) < _MOST_A_TICK, etags=etags)
@@ -100,7 +100,7 @@ def _etags(bucket: Bucket, keys: list[str]) -> dict[str, str | None]:
     return dict(zip(keys, bucket.each(etag, keys), strict=True))
 
 
-def _files(bucket: Bucket, first_day: str) -> Iterator[File]:
+def delivered(bucket: Bucket, first_day: str) -> Iterator[File]:
     for entry in bucket.entries(RAW, after=RAW + first_day):
         key, end = entry["Key"], _end_of(day_in(entry["Key"]))
         is_read = entry["Size"] and entry.get("StorageClass") not in _ARCHIVED

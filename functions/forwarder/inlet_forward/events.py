@@ -1,0 +1,71 @@
+"""A stored row, opened as far as forwarding needs. Values stay JSON text, so no digit changes."""
+
+import json
+import re
+from typing import Any
+
+import msgspec
+from msgspec import Raw
+
+from inlet.model.stored import Row
+from inlet.model.times import format_rfc3339
+from inlet.protocols.people_events import IDENTIFY, SET
+from inlet.protocols.personal_data import DEVICE_ID, declared_for
+
+Members = dict[str, Raw]
+UNREADABLE = (msgspec.DecodeError, ValueError, RecursionError, OverflowError)
+
+decode_row = msgspec.json.Decoder(Row).decode
+_decode_members = msgspec.json.Decoder(Members).decode
+_WHOLE_NUMBER = re.compile(rb"-?\d+")
+
+
+class Event:
+    def __init__(self, row: Row) -> None:
+        """Raises one of `UNREADABLE` for a row that someone has spoilt."""
+        self.row, self.declared = row, declared_for(row.source)
+        self.properties, self.context = map(_decode_members, (row.properties, row.context))
+
+    @property
+    def time(self) -> str:
+        text, nanos = format_rfc3339(self.row.timestamp), self.row.timestamp_nanos
+        return f"{text[:-1]}{nanos:06}Z" if nanos else text
+
+    @property
+    def dataset(self) -> str:
+        return self.row.dataset or self.row.project_id
+
+    @property
+    def traits(self) -> Members:
+        """What it sets of its person. Honch's SDKs send those among the event's own properties."""
+        traits = members_of(self.properties.get(SET))
+        if self.row.source.startswith("honch.") and self.row.event in (IDENTIFY, "$set_property"):
+            return {name: v for name, v in self.properties.items() if name[:1] != "$"} | traits
+        return traits
+
+    @property
+    def is_anonymous(self) -> bool:
+        """Whether its id is a device's or a visitor's, which a vendor must be free to merge."""
+        declared, in_context = self.declared, self.context.get
+        if declared.user_and_visitor:
+            return not text_of(in_context(declared.user_and_visitor[0]))
+        if value_of(self.properties.get("$is_identified")) is False:  # from PostHog's clients
+            return True
+        anonymous = self.properties.get(DEVICE_ID), *map(in_context, declared.rotating_hashes)
+        return self.row.distinct_id in map(text_of, anonymous)
+
+
+def value_of(raw: Raw | None) -> Any:
+    return None if raw is None else json.loads(bytes(raw))
+
+
+def text_of(raw: Raw | None) -> str | None:
+    """A string, or the digits of a whole number."""
+    if raw is not None and _WHOLE_NUMBER.fullmatch(raw):
+        return bytes(raw).decode()
+    return value if type(value := value_of(raw)) is str else None
+
+
+def members_of(raw: Raw | None) -> Members:
+    """Empty unless it is an object."""
+    return _decode_members(raw) if raw is not None and bytes(raw).startswith(b"{") else {}
