@@ -13,6 +13,7 @@ from inlet_cli.commands import (
     dev,
     events,
     export,
+    forward,
     imports,
     inspect,
     keys,
@@ -46,6 +47,7 @@ app.add_typer(rules.plan_app, name="plan", rich_help_panel=DECIDE)
 
 app.command("import", rich_help_panel=MOVE)(imports.import_history)
 app.add_typer(imports.app, name="imports", rich_help_panel=MOVE)
+app.add_typer(forward.app, name="forward", rich_help_panel=MOVE)
 
 app.command(rich_help_panel=ANSWER)(analyses.trend)
 app.command(rich_help_panel=ANSWER)(analyses.funnel)

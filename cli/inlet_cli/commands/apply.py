@@ -20,12 +20,12 @@ def apply(
     file: ProjectFile,
     dry_run: Annotated[bool, Option("--dry-run", help="Only print the changes.")] = False,
 ) -> None:
-    """Make projects, with their settings, rules, plans and questions, agree with a file."""
+    """Make projects agree with a file: settings, rules, plans, questions and destinations."""
     # pydantic is slow to import.
     from inlet_cli.features.project_file.applying import carry_out, changes_for
     from inlet_cli.features.project_file.reading import read_project_file
 
-    changes = changes_for(target, read_project_file(file))
+    changes = changes_for(target, projects := read_project_file(file))
     for change in changes:
         if not dry_run:
             carry_out(target, change)
@@ -37,3 +37,6 @@ def apply(
         note("This was a dry run, so nothing was changed.")
     elif target.deployed:
         note("The stack follows within 30 seconds.")
+    has_destinations = any(wanted.destinations for wanted in projects.values())
+    if has_destinations and (why := target.forwardable().why_stopped()):
+        note(f"Warning: nothing is being forwarded, because {why}.")

@@ -50,8 +50,9 @@ def dev(
 def running(
     target: LocalTarget, port: int, geo: Path | None = None, aws_bind: str | None = None
 ) -> Iterator["Server"]:
-    """Local mode, with the `dev` project, and the files that say how to reach it."""
+    """Local mode, with the `dev` project, forwarding, and the files that say how to reach it."""
     # Slow to import, and only needed here.
+    from inlet_cli.features.forwarding.schedule import forwarding
     from inlet_cli.inspector.app import inspector_app
     from inlet_cli.local.server import serving
 
@@ -61,7 +62,8 @@ def running(
         info = {"url": server.url, "keys": _dev_keys(target), "environment": server.environments}
         _write_sam_env(target.folder, server, aws_bind)
         target.folder.write_private(target.folder.dev_json, info)
-        yield server
+        with forwarding(target):
+            yield server
 
 
 def _check_geo(path: Path) -> None:

@@ -59,6 +59,7 @@ def inspector_app(
         Route(f"{PREFIX}/api/erasures", overview.erasures),
         Route(f"{PREFIX}/api/turned-away", overview.turned_away),
         Route(f"{PREFIX}/api/rules", overview.rules),
+        Route(f"{PREFIX}/api/forwarding", overview.forwarding),
         Route(f"{PREFIX}/api/coredumps", coredumps.listed),
         Route(f"{PREFIX}/api/coredump", coredumps.download),
         Route(f"{PREFIX}/api/person", person.page),

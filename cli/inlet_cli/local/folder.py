@@ -116,6 +116,10 @@ class DataFolder:
         """A server holds this to say that it obeys rules, which version 0.2.0 does not."""
         return FileLock(self.path / "dev-rules.lock")
 
+    def promise_forwarding(self) -> FileLock:
+        """A server holds this to say that it forwards."""
+        return FileLock(self.path / "dev-forwards.lock")
+
     def has_old_server(self, promise: FileLock | None = None) -> bool:
         """Whether one is running without that promise, or else without the first of them."""
         try:

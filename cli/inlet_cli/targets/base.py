@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 from urllib.parse import unquote
 
 from inlet.model.times import MIN_MS, format_rfc3339
@@ -13,6 +13,9 @@ from inlet_cli._moved import with_released_members
 from inlet_cli.sql.query import Query
 from inlet_cli.sql.tables import Lookup
 from inlet_cli.targets.request_log import LogScan
+
+if TYPE_CHECKING:
+    from inlet_forward.store import Store
 
 _UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60))
 
@@ -315,6 +318,23 @@ class Importable(Protocol):
     def give_the_tick(self, key: str, data: bytes) -> None: ...
 
 
+class Forwardable(Protocol):
+    """Keeps destinations, their progress and their secrets."""
+
+    @property
+    def store(self) -> "Store": ...
+
+    def why_stopped(self) -> str | None:
+        """If nothing here runs forwarding."""
+
+    def own_urls(self) -> list[str]:
+        """Those at which it takes events itself."""
+
+    def save_secret(self, secret_id: str, secret: str) -> None: ...
+
+    def delete_secret(self, secret_id: str) -> None: ...
+
+
 @with_released_members(files=Files, sql=Sql, health=Health, gateway=Gateway)
 class Target(Protocol):
     label: str
@@ -345,6 +365,8 @@ class Target(Protocol):
     def erasable(self) -> Erasable: ...
 
     def importable(self) -> Importable: ...
+
+    def forwardable(self) -> Forwardable: ...
 
     def exists(self) -> bool:
         return True

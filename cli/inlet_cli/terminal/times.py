@@ -1,8 +1,9 @@
-"""Spans of time and zones, as they are typed. Each raises `ValueError`, which ends a sentence."""
+"""Spans of time and zones, as they are typed and shown. A `ValueError` here ends a sentence."""
 
 import re
 
 _UNIT_MS = {"s": 1_000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
+_SHOWN_UNITS = (("d", 86_400), ("h", 3_600), ("min", 60))
 
 
 def span_ms(text: str) -> int | None:
@@ -14,6 +15,11 @@ def span_ms(text: str) -> int | None:
             f"write {span[1]}m for minutes, or give days, as in 30d"
         )
     return int(float(span[1]) * _UNIT_MS[span[2].lower()]) if span else None
+
+
+def roughly(seconds: float) -> str:
+    unit, size = next((each for each in _SHOWN_UNITS if seconds >= each[1]), ("s", 1))
+    return f"{round(max(0, seconds) / size, 1 if size > 60 else None):g} {unit}"
 
 
 def zone_named(name: str) -> str:

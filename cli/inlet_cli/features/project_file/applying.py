@@ -9,6 +9,8 @@ import msgspec
 from inlet.model.project import Project
 from inlet.model.rules import Plan, Rule, RuleSet
 from inlet_cli.features.analyses.saved import Written, read_questions, write_questions
+from inlet_cli.features.forwarding.registry import destinations
+from inlet_cli.features.project_file import destinations as forward
 from inlet_cli.features.project_file.model import SETTINGS
 from inlet_cli.features.project_file.reading import Wanted
 from inlet_cli.features.project_file.yaml_text import yaml_text
@@ -35,16 +37,21 @@ class Change(NamedTuple):
     rule_set: RuleSet | None  # None leaves it as it is
     lines: list[str]
     questions: Written | None = None
+    destinations: dict[str, forward.WantedDestination] | None = None
 
 
 def changes_for(target: Target, projects: dict[str, Wanted]) -> list[Change]:
     """It changes nothing, and raises `Failure` if any part could not be applied."""
     if any(part for wanted in projects.values() for part in wanted.parts.values()):
         require_rules(target)
-    changes = (
-        _with_questions(target, _change(target, name, wanted), wanted.questions)
-        for name, wanted in projects.items()
-    )
+    if counts := {
+        n: len(w.destinations) for n, w in projects.items() if w.destinations is not None
+    }:
+        forward.check_room(target.forwardable(), counts)
+    changes = []
+    for name, wanted in projects.items():
+        change = _with_questions(target, _change(target, name, wanted), wanted.questions)
+        changes.append(_with_destinations(target, change, wanted))
     return [change for change in changes if change.lines]
 
 
@@ -60,6 +67,25 @@ def carry_out(target: Target, change: Change) -> None:
         registry.update_project(change.project, **change.settings)
     if change.questions is not None:
         write_questions(target.keys_table, change.project, change.questions)
+    if change.destinations is not None:  # last, so that the rules are written before any is fed
+        forward.write_destinations(target.forwardable(), change.project, change.destinations)
+
+
+def _with_destinations(target: Target, change: Change, wanted: Wanted) -> Change:
+    if wanted.destinations is None:
+        return change
+    place, (document, steps), new = target.forwardable(), wanted.where, {}
+    for name, settings in wanted.destinations.items():
+        if forward.is_own(place, settings.url):
+            complaint = "url is this Inlet's own, so it would store each event twice"
+            raise document.failure((*steps, "forward", name, "url"), complaint)
+        try:
+            new[name] = forward.WantedDestination(settings, forward.secret_for(settings))
+        except ValueError as error:
+            where = (*steps, "forward", name, "secret_from")
+            raise document.failure(where, f"secret_from {error}") from None
+    lines = list(forward.differences(place, change.project, new))
+    return change._replace(lines=change.lines + lines, destinations=new if lines else None)
 
 
 def _with_questions(target: Target, change: Change, new: Written | None) -> Change:
@@ -133,6 +159,7 @@ def _plan_changes(old: Plan, new: Plan) -> Iterator[str]:
 def exported(target: Target, only: str | None) -> dict[str, Any]:
     """The project file for what is there."""
     registry, projects = Registry(target.keys_table), {}
+    forwarded = destinations(target.forwardable())
     for project in registry.projects() if only is None else [registry.project(only)]:
         entry = projects[project.name] = {name: getattr(project, name) for name in SETTINGS}
         rule_set = RuleStore(target.keys_table, project.name).read()
@@ -143,6 +170,10 @@ def exported(target: Target, only: str | None) -> dict[str, Any]:
             entry["plan"] = {"unplanned": plan.unplanned, "invalid": plan.invalid, "events": events}
         if questions := read_questions(target.keys_table, project.name):
             entry["questions"] = questions
+        for each in (each for each in forwarded if each.project == project.name):
+            entry.setdefault("forward", {})[each.name] = each.settings.model_dump(
+                exclude_defaults=True
+            )
     return {"projects": projects}
 
 

@@ -24,14 +24,17 @@ from inlet.protocols.table import SOURCES
 from inlet.rules.ids import ids_ending_in, names_an_id
 from inlet.rules.matching import Matcher
 from inlet_cli.features.analyses.questions import Question
+from inlet_cli.features.project_file.destinations import check_url
 from inlet_cli.features.project_file.yaml_text import Plain
 from inlet_cli.features.projects.registry import MAX_SETTING, NAME_RULE, PROJECT_NAME
 from inlet_cli.terminal.output import note
+from inlet_forward.destinations import FormatName
 
-MAX_QUESTIONS = 50
+MAX_QUESTIONS, MAX_URL_CHARACTERS = 50, 2_000
 MAX_RULES, MAX_NAMES, MAX_NAME_CHARACTERS = 1_000, 1_000, 1_000
 
 _NOT_A_PATH = re.compile(r"^[\s.]|[\s.]$|^\$\.|\[(?:\d*|\*)\]\.")
+_VARIABLE = re.compile(r"(?!whsec_|phc_|hcaik_)[A-Za-z_][A-Za-z0-9_]{0,199}")
 _DEFAULTS = Project("")
 # An editor takes `1.10` for a number, and `null` for nothing.
 _SCALAR = {"type": ["string", "number", "boolean", "null"]}
@@ -59,6 +62,12 @@ def _paths(value: Any) -> Any:
 def _project_name(name: str) -> str:
     if not PROJECT_NAME.fullmatch(name):
         raise ValueError(f"cannot be a project's name, which {NAME_RULE}")
+    return name
+
+
+def _destination_name(name: str) -> str:
+    if not PROJECT_NAME.fullmatch(name):
+        raise ValueError(f"cannot be a destination's name, which {NAME_RULE}")
     return name
 
 
@@ -210,6 +219,29 @@ class PlanEntry(_Section):
         return self
 
 
+class DestinationEntry(Matching):
+    """Where to send the project's stored events. With no matcher, it gets them all."""
+
+    to: FormatName
+    url: Annotated[str, Field(max_length=MAX_URL_CHARACTERS)]
+    """A webhook's whole URL, or a vendor's host, such as https://api.segment.io."""
+    secret_from: str
+    """The environment variable from which `inlet apply` reads the key, or the signing secret."""
+
+    @field_validator("url")
+    @classmethod
+    def _is_safe(cls, url: str, info: ValidationInfo) -> str:
+        check_url(url, info.data.get("to"))
+        return url
+
+    @field_validator("secret_from")
+    @classmethod
+    def _is_a_name(cls, name: str) -> str:
+        if not _VARIABLE.fullmatch(name):
+            raise ValueError("must be an environment variable's name, with no $, and not its value")
+        return name
+
+
 class ProjectEntry(_Section):
     """What is left out is left as it is."""
 
@@ -234,6 +266,8 @@ class ProjectEntry(_Section):
     plan: PlanEntry = PlanEntry()
     questions: Annotated[dict[Name, Question], Field(max_length=MAX_QUESTIONS)] = {}
     """The project's dashboard, by title. An empty one, {}, removes it."""
+    forward: dict[Annotated[str, AfterValidator(_destination_name)], DestinationEntry] = {}
+    """All of the project's destinations, by name. An empty one, {}, removes them."""
 
 
 class ProjectFile(_Section):

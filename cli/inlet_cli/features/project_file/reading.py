@@ -22,6 +22,7 @@ from inlet_cli.features.project_file.segment_plans import exported_plan
 from inlet_cli.features.project_file.yaml_text import Document, Steps, read_yaml
 from inlet_cli.terminal.output import note
 from inlet_cli.terminal.text_files import name_of, read_text
+from inlet_forward.destinations import Settings
 
 MAX_PLANNED_EVENTS = 5_000
 _MOST_ERRORS = 5
@@ -38,6 +39,7 @@ _NEEDS = {
 }
 _TO_REMOVE = {"rules": "; write [] to remove the rules", "plan": "; write {} to remove the plan"}
 _TO_REMOVE |= {"questions": "; write {} to remove them", "devices": "; write all or crashes"}
+_TO_REMOVE |= {"forward": "; write {} to remove the destinations"}
 
 
 class Wanted(NamedTuple):
@@ -47,6 +49,7 @@ class Wanted(NamedTuple):
     parts: dict[str, tuple[Rule, ...] | Plan | None]  # `rules` and `plan`, where it has them
     where: tuple[Document, Steps]
     questions: Written | None = None
+    destinations: dict[str, Settings] | None = None
 
     def over(self, present: RuleSet) -> RuleSet:
         return msgspec.structs.replace(present, **self.parts)
@@ -106,6 +109,8 @@ def _keys_beside(steps: list[str | int]) -> list[str]:
             section = model.PlanEntry
         case [_, _, "questions", _, str(kind), _]:
             section = KINDS[kind]
+        case [_, _, "forward", _, _]:
+            section = model.DestinationEntry
         case [_, _, "rules", _, _]:
             section = model.RuleEntry
         case [_, _, "rules", _, str(action), _]:
@@ -125,7 +130,14 @@ def _wanted(entry: model.ProjectEntry, document: Document, steps: Steps, folder:
     if (size := len(encode(questions))) > MAX_BYTES:
         complaint = f"the questions come to {size:,} bytes; the most is {MAX_BYTES:,}"
         raise document.failure((*steps, "questions"), complaint)
-    return Wanted(settings, parts, (document, steps), questions if "questions" in given else None)
+    destinations = {name: Settings(**each.model_dump()) for name, each in entry.forward.items()}
+    return Wanted(
+        settings,
+        parts,
+        (document, steps),
+        questions if "questions" in given else None,
+        destinations if "forward" in given else None,
+    )
 
 
 def _plan(entry: model.PlanEntry, document: Document, steps: Steps, folder: Path) -> Plan | None:

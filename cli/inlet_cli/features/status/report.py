@@ -15,12 +15,14 @@ from inlet.model.project import Project
 from inlet.model.times import date_or_time_ms, format_rfc3339
 from inlet_cli._moved import with_parts
 from inlet_cli.errors import Failure
+from inlet_cli.features.forwarding.registry import place_of, standings
 from inlet_cli.features.projects.registry import Registry
 from inlet_cli.features.projects.rule_store import why_ignored
 from inlet_cli.features.status.turned_away import TurnedAway, grouped
 from inlet_cli.targets.base import Target
 from inlet_cli.targets.parallel import ahead
 from inlet_cli.targets.request_log import Logged, LogScan
+from inlet_forward.standing import Standing
 
 Part = TypeVar("Part")
 
@@ -51,6 +53,7 @@ class Status(BaseModel):
     alarms: list[dict[str, str]] | None
     lag_seconds: int | None
     clean_tables: dict[str, Any] | None = None
+    destinations: list[dict[str, Any]] = []
     not_logged: str | None = None  # what no log may show, however well it was read
     warnings: list[str]
 
@@ -71,6 +74,19 @@ class Parts:
     def projects(self, target: Target) -> dict[str, Project]:
         found = self.read("the projects", lambda: Registry(target.keys_table).projects())
         return {project.name: project for project in found or ()}
+
+    def destinations(self, target: Target, only: str | None) -> list[Standing]:
+        if (place := place_of(target)) is None:
+            return []
+        # With forwarding off, a reader who may not open the bucket misses nothing that runs.
+        reader = Parts() if target.deployed and place.why_stopped() else self
+        found, why_stopped = reader.read("the destinations", lambda: standings(place, only)) or (
+            [],
+            "",
+        )
+        if why_stopped:
+            self.warnings.append(f"Nothing is being forwarded, because {why_stopped}.")
+        return found
 
     def with_rules(self, target: Target, only: str | None) -> list[str]:
         """The projects that have rules. After a rollback those do nothing, which it warns of."""
@@ -95,6 +111,7 @@ def gather(target: Target, since: int, only: str | None) -> Status:
         counted = ahead(lambda name: (name, health.usage(name, month)), projects)
         usage = parts.read("the month's usage", lambda: dict(counted)) or {}
         parts.with_rules(target, only)
+        destinations = parts.destinations(target, only)
         refusals, arrivals = (scan.result() for scan in scanning)
 
     refused = [line for line in refusals.requests if only in (None, line.project)]
@@ -118,6 +135,7 @@ def gather(target: Target, since: int, only: str | None) -> Status:
         alarms=None if firing is None else [alarm._asdict() for alarm in firing],
         lag_seconds=lag.result(),
         clean_tables=tables._asdict() if tables else None,
+        destinations=[each._asdict() for each in destinations],
         not_logged=health.not_logged,
         warnings=list(dict.fromkeys([*refusals.warnings, *arrivals.warnings, *parts.warnings])),
     )

@@ -5,14 +5,16 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from inlet_cli.features.forwarding.registry import trouble
 from inlet_cli.features.status.report import ProjectStatus, Status
 from inlet_cli.features.status.turned_away import TurnedAway, by_kind
 from inlet_cli.targets.base import CleanTables
 from inlet_cli.terminal.output import printable
+from inlet_cli.terminal.times import roughly
+from inlet_forward.standing import Standing
 
 _MAX_PROJECTS, _MAX_ROWS_A_KIND, _MAX_WIDTH = 6, 3, 100
 _MOST_FILES, _MAX_RULES = 3, 12
-_UNITS = (("d", 86_400), ("h", 3_600), ("min", 60))
 _NONE_FOUND = "No request was turned away, in what could be read."
 
 Line = tuple[str, str]  # the text, and its style
@@ -29,6 +31,7 @@ def screen(status: Status, deployed: bool, flags: str, only: str | None) -> Iter
     yield from _projects(status)
     yield "", ""
     yield from _by_rules(status)
+    yield from _destinations([Standing(**each) for each in status.destinations], flags)
     yield from _turned_away(status, flags)
     if status.not_logged:
         yield from _wrapped(status.not_logged, "dim")
@@ -89,6 +92,23 @@ def _by_rules(status: Status) -> Iterator[Line]:
         if more := len(rows[_MAX_RULES:]):
             yield f"  and {more:,} more; see --project or --json", "dim"
         yield "", ""
+
+
+def _destinations(found: list[Standing], flags: str) -> Iterator[Line]:
+    if not found:
+        return
+    rows = [
+        (d.name, d.project, d.state, f"{d.sent:,}", f"{d.skipped:,}", roughly(d.behind_seconds))
+        for d in found
+    ]
+    header = ("Destination", "Project", "State", "Sent", "Skipped", "Behind")
+    first, *rest = _aligned([header, *rows], right=(3, 4, 5))
+    yield first, "dim"
+    yield from ((row, "") for row in rest)
+    for each in found:
+        if text := trouble(each, flags):
+            yield from _wrapped(text, "bold red" if each.state == "paused" else "yellow")
+    yield "", ""
 
 
 def _usage(project: ProjectStatus) -> str:
@@ -153,9 +173,7 @@ def _wrapped(text: str, style: str, indent: str = "") -> Iterator[Line]:
 
 
 def _span(start: str, end: str) -> str:
-    seconds = max(0, (datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds())
-    unit, size = next((each for each in _UNITS if seconds >= each[1]), ("s", 1))
-    return f"{round(seconds / size, 1 if size > 60 else None):g} {unit}"
+    return roughly((datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds())
 
 
 def _clock(moment: str) -> str:

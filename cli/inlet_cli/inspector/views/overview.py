@@ -12,6 +12,7 @@ from inlet.model.clock import Clock
 from inlet.protocols.routes import PROTOCOLS
 from inlet.protocols.table import IMPORTED_SOURCES
 from inlet_cli._moved import with_parts
+from inlet_cli.features.forwarding.registry import trouble
 from inlet_cli.features.status.report import Parts, by_rules
 from inlet_cli.features.status.turned_away import TurnedAway, by_kind, grouped
 from inlet_cli.inspector import window
@@ -20,6 +21,8 @@ from inlet_cli.inspector.views.dry_run import offered
 from inlet_cli.inspector.views.sql import questions
 from inlet_cli.inspector.window import Filter
 from inlet_cli.targets.base import Target
+from inlet_cli.terminal.times import roughly
+from inlet_forward.standing import Standing
 
 _HOUR_MS = 3_600_000
 _QUICK_SECONDS, _REST_FOR_EACH_SECOND = 0.1, 10
@@ -58,6 +61,7 @@ class Overview:
         self._refusals = _Polled(self._read_refusals, target.health.rest_seconds)
         self._health = _Polled(self._read_health, 60)
         self._rules = _Polled(self._read_rules, 6 * target.health.rest_seconds)
+        self._forwarding = _Polled(self._read_forwarding, 3 * target.health.rest_seconds)
 
     def about(self, request: Request) -> Response:
         target = self._target
@@ -95,6 +99,20 @@ class Overview:
         project, found = Filters.of(request).wanted.project, self._rules.get()
         counts = [each for each in found["counts"] if not project or each["project"] == project]
         return as_json(found | {"counts": counts})
+
+    def forwarding(self, request: Request) -> Response:
+        project, (found, warnings) = Filters.of(request).wanted.project, self._forwarding.get()
+        shown = [
+            each._asdict()
+            | {"behind": roughly(each.behind_seconds), "trouble": trouble(each, self._target.flags)}
+            for each in found
+            if project in ("", None, each.project)
+        ]
+        return as_json({"destinations": shown, "warnings": warnings})
+
+    def _read_forwarding(self) -> tuple[list[Standing], list[str]]:
+        parts = Parts()
+        return parts.destinations(self._target, None), parts.warnings
 
     def _read_rules(self) -> dict[str, Any]:
         """The log of every request is read only if some project has rules."""

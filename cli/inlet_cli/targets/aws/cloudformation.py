@@ -65,6 +65,7 @@ class Deployed:
     def _resources(self) -> dict[str, tuple[str, str]]:
         found = self._resources_of(self._name)
         options = {"CleanTables": self.has_iceberg, "CompressedRecords": self.compressed_stream}
+        options["Forwarder"] = self.parameters.get("Forwarding") == "true"
         for nested, is_on in options.items():
             if is_on and nested in found:
                 found |= self._resources_of(found[nested][1])

@@ -16,6 +16,7 @@ from inlet_cli.targets.aws.sql import StackSql
 from inlet_cli.targets.base import (
     Erasable,
     Files,
+    Forwardable,
     Gateway,
     Health,
     Importable,
@@ -67,6 +68,11 @@ class StackTarget(Target):
 
     def importable(self) -> Importable:
         return StackImporting(self.stack, self._bucket)
+
+    def forwardable(self) -> Forwardable:
+        from inlet_cli.targets.aws.forwarding import StackForwarding  # pydantic is slow to import
+
+        return StackForwarding(self.stack)
 
     def create(self) -> None:
         """Only `sam deploy` can."""

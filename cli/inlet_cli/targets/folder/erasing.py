@@ -9,8 +9,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import BinaryIO
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
+from inlet.model.clock import Clock
 from inlet.stores.items import Item
 from inlet_clean.layout import REQUESTS
 from inlet_cli.errors import Failure
@@ -19,6 +20,7 @@ from inlet_cli.local.folder import DataFolder, append_lock
 from inlet_cli.local.writes import sync, sync_folder, take_place
 from inlet_cli.targets.base import Change, Kind, Overtaken
 from inlet_cli.targets.lines import GZIP, changed_lines, changed_utf8_lines, rewritten
+from inlet_forward.layout import CONNECT_SECONDS, FRESH_MS, PROGRESS
 
 _COPY = ".erasing"
 _STATE_TABLE = "StateTable"
@@ -94,7 +96,12 @@ class LocalErasing:
             database.drop_traces()
 
     def wait_for_delivery(self, requested_ms: int) -> None:
-        """Nothing is buffered."""
+        """Nothing is buffered. But a forwarder's run may not have seen the request yet."""
+        deadline = requested_ms + FRESH_MS + 1_000 * CONNECT_SECONDS
+        for path in self._root.glob(f"{PROGRESS}*.lock"):
+            left = max(0, deadline - Clock().now_ms()) / 1_000
+            with suppress(Timeout), FileLock(path, timeout=left):
+                pass
 
     def clean_tables(self) -> None:
         """They are views of the raw files."""

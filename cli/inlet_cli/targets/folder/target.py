@@ -12,6 +12,7 @@ from inlet_cli.local.folder import DEFAULT_DATA_DIR, DataFolder
 from inlet_cli.targets.base import (
     Erasable,
     Files,
+    Forwardable,
     Gateway,
     Health,
     Importable,
@@ -63,6 +64,13 @@ class LocalTarget(Target):
     def importable(self) -> Importable:
         self.folder.require()
         return LocalImporting(self.folder)
+
+    def forwardable(self) -> Forwardable:
+        from inlet_cli.targets.folder.forwarding import (
+            LocalForwarding,  # pydantic is slow to import
+        )
+
+        return LocalForwarding(self.folder)
 
     def exists(self) -> bool:
         return self.folder.path.exists()

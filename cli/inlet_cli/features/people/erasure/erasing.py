@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+from botocore.exceptions import ClientError
+
 from inlet.model.clock import Clock
 from inlet.model.times import date_or_time_ms
 from inlet.pipeline.authentication import KNOWN_SECONDS
 from inlet_cli.errors import Failure
+from inlet_cli.features.forwarding.registry import destinations, place_of
 from inlet_cli.features.people.erasure.passes import Passes, Plan, leave_order
 from inlet_cli.features.people.erasure.request import Counts, Tally, request_for
 from inlet_cli.features.people.erasure.subject import Property
@@ -57,6 +60,17 @@ class Erasing:
     def to_suppress(self) -> list[str]:
         """Not a shared device, which would silence its other user."""
         return [each for each in self.subject.ids if not self.subject.is_shared(each)]
+
+    @property
+    def forwarded_to(self) -> list[str] | None:
+        """The project's destinations, or None if they cannot be read."""
+        try:
+            place = place_of(self._target)
+            return (
+                [each.name for each in destinations(place, self.request.project)] if place else []
+            )
+        except (Failure, ClientError):
+            return None
 
     def run(self) -> None:
         request, self._settled = self.request, True

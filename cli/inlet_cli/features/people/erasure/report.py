@@ -61,6 +61,9 @@ def preview(erasing: Erasing) -> Iterator[str]:
         yield f"Left: {counted(tally.unreadable, 'unreadable line')} with the text of one of them."
     for file in plan.damaged:
         yield f"Left: {file}, which is damaged, and cannot be read to its end."
+    if (names := erasing.forwarded_to) != []:
+        where = ", ".join(names or ["any destination (they cannot be read)"])
+        yield f"Left: what has already been forwarded to {where}. Erase it there too."
     yield from (f"Left: {each}" for each in erasing.store.warnings())
     yield from _past_retention(erasing.store.days_past_retention(plan.files))
 

@@ -10,6 +10,7 @@ import { moment } from "../words.js";
 import { Arrivals } from "./arrivals.js";
 import { DryRun } from "./dry-run.js";
 import { Filters } from "./filters.js";
+import { Forwarding } from "./forwarding.js";
 import { Shortcuts } from "./keyboard.js";
 import { List, MAX_ROWS, PAGE_ROWS } from "./list.js";
 import { Rules } from "./rules.js";
@@ -31,6 +32,7 @@ export function Events() {
   const { value: feed, isLive } = usePolled("feed", query, { holds, extra: { open: savedList("open") } });
   const { value: refused } = usePolled("turned-away", { project, protocol }, { holds });
   const { value: rules } = usePolled("rules", { project }, { holds });
+  const { value: forwarding } = usePolled("forwarding", { project }, { holds });
   const known = useAnswer(["projects", feed?.projects.length ?? 0], () => ask("projects"));
   const groups = refused?.kinds.flatMap((kind) => kind.groups) ?? [];
   const named = [feed?.projects, known.value?.names, groups.map((group) => group.project)];
@@ -40,6 +42,7 @@ export function Events() {
       ${refused && html`<${Attention} found=${refused} />`}
       ${feed?.projects.length > 0 && html`<${Arrivals} chart=${feed.chart} until=${until} />`}
       ${rules && html`<${Rules} found=${rules} />`}
+      ${forwarding && html`<${Forwarding} found=${forwarding} />`}
       <section class="card" aria-label="Events">
         <${Filters} feed=${feed} refused=${refused} projects=${projects} settled=${q} />
         ${status === "turned-away"
