@@ -14,6 +14,7 @@ from benchmarks.answering import answering_results
 from benchmarks.bills import cost_tables
 from benchmarks.cold import build_artifacts, cold_starts, quiet_requests
 from benchmarks.contenders import CAPTURE, CONTENDERS, load
+from benchmarks.forwarding import forwarding_results
 from benchmarks.importing import import_results, measure_imports
 from benchmarks.masking import false_positives, masking_results
 from benchmarks.peer import rotel_timer
@@ -25,6 +26,7 @@ from benchmarks.warm import Samples, alternate, timer
 from benchmarks.workloads import span_workloads, workload
 
 _REQUESTS_A_TURN = {1: 60, 50: 20, 500: 5}
+_SECTIONS = {"answers": answering_results, "forwarding": forwarding_results}  # ONLY= takes these
 
 
 @contextmanager
@@ -75,18 +77,19 @@ def _chart(cpu: dict[str, float]) -> str:
     return report.chart(groups)
 
 
-def _answers() -> int:
-    results = answering_results()
+def _section(name: str) -> int:
+    results = _SECTIONS[name]()
     print(table := report.results_table(results))
     if "--publish" in sys.argv:
-        report.publish({"answers": table})
+        report.publish({name: table})
     return int(not all(map(report.met, results)))
 
 
 def main() -> int:
-    if "answers" in sys.argv:
-        return _answers()
-    return max(_answers(), _the_rest())
+    if only := [name for name in _SECTIONS if name in sys.argv]:
+        return max(map(_section, only))
+    # Forwarding is last: it makes this process large, and a child's peak starts from its parent's.
+    return max(_section("answers"), _the_rest(), _section("forwarding"))
 
 
 def _the_rest() -> int:

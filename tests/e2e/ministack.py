@@ -45,7 +45,7 @@ def running(folder):
         # The template's empty AWS_ENDPOINT_URL hides the emulator's. Functions inherit these.
         **{
             f"AWS_ENDPOINT_URL_{name}": endpoint
-            for name in ("DYNAMODB", "FIREHOSE", "LAMBDA", "S3")
+            for name in ("DYNAMODB", "FIREHOSE", "LAMBDA", "S3", "SSM")
         },
     }
     with (folder / "ministack.log").open("w") as log:

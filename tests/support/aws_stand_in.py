@@ -31,7 +31,7 @@ def _members(each):
 class AwsStandIn(S3StandIn):
     def __init__(self):
         super().__init__()
-        self.denied, self.versioned = set(), False
+        self.denied, self.versioned, self.secret = set(), False, None
         self.lists, self.fetched, self.bytes_sent, self.signers = 0, [], 0, []
         self.before_get = self.before_write = lambda key: None
         self.logs, self.log_page, self.parameters = defaultdict(list), 100, {}
@@ -58,14 +58,18 @@ class AwsStandIn(S3StandIn):
             def do_GET(self):
                 self.answer(aws._get, urlsplit(self.path), self.headers.get("Range"))
 
+            def do_HEAD(self):
+                data = aws.objects.get(unquote(self.path).removeprefix("/data/"), [None])[0]
+                self.answer(lambda: (404 if data is None else 200, ""), stored=data)
+
             def do_PUT(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
-                self.answer(aws._write, self.path, self.headers.get("If-Match"), body)
+                self.answer(aws._write, self.path, self.headers.get("If-Match"), body, stored=body)
 
             def do_DELETE(self):
                 self.answer(aws._write, self.path, self.headers.get("If-Match"), None)
 
-            def answer(self, work, *arguments):
+            def answer(self, work, *arguments, stored=None):
                 try:
                     status, body = work(*arguments)
                 except ClientError as error:
@@ -76,7 +80,7 @@ class AwsStandIn(S3StandIn):
                 with suppress(ConnectionError):
                     self.send_response(status)
                     self.send_header("Content-Length", str(len(data)))
-                    self.send_header("ETag", etag(data))
+                    self.send_header("ETag", etag(data if stored is None else stored))
                     self.end_headers()
                     self.wfile.write(data)
 
@@ -149,6 +153,8 @@ class AwsStandIn(S3StandIn):
             )
             summaries = tags(StackResourceSummaries=_members(found))
             return 200, tags(R=tags(ListStackResourcesResult=summaries))
+        if operation == "AmazonSSM.GetParameter" and self.secret:
+            return 200, json.dumps({"Parameter": {"Value": self.secret}})
         if operation.endswith("FilterLogEvents"):
             asked = json.loads(body)
             if asked["logGroupName"] not in self.denied:

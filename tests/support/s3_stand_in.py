@@ -81,4 +81,4 @@ class S3StandIn:
     def _entry(self, key):
         data, modified = self.objects[key]
         moment = datetime.fromtimestamp(modified // 1_000, UTC)  # S3's times are whole seconds
-        return {"Key": key, "Size": len(data), "LastModified": moment}
+        return {"Key": key, "Size": len(data), "LastModified": moment, "ETag": etag(data)}

@@ -1,7 +1,6 @@
 """The nested template of the tick."""
 
 import json
-import re
 from fnmatch import fnmatch
 
 import pytest
@@ -15,17 +14,13 @@ from inlet_cli.local.template import ROOT, read_yaml
 from tests.clean.world import DAY, HOUR, World
 from tests.people.history import did, signs_in
 from tests.support.stack import template
+from tests.template.nested import assert_it_has_a_runbook_entry, grants_of
 from tests.template.test_permissions import OPERATION_OF
 
 PARENT, NESTED = template().document, read_yaml(ROOT / "stacks/clean-tables.yaml")
 PROPERTIES = {name: each["Properties"] for name, each in NESTED["Resources"].items()}
 ALARMS = {name: each for name, each in PROPERTIES.items() if name.endswith("Alarm")}
-GRANTS = [
-    (action, next(iter(resource.values())))
-    for each in PROPERTIES["TickRole"]["Policies"][0]["PolicyDocument"]["Statement"]
-    for action in each["Action"]
-    for resource in (each["Resource"] if isinstance(each["Resource"], list) else [each["Resource"]])
-]
+GRANTS = grants_of(PROPERTIES["TickRole"])
 NEEDS = {"CopyObject": "PutObject", "HeadObject": "GetObject", "DeleteObjects": "DeleteObject"}
 
 
@@ -99,10 +94,7 @@ def test_the_alarms_watch_what_is_sent_and_only_a_fault_sends_more_than_the_lag(
 
 @pytest.mark.parametrize("name", ALARMS)
 def test_every_alarm_notifies_and_has_a_runbook_entry(name):
-    assert ALARMS[name]["AlarmActions"] == [{"Ref": "AlarmTopic"}]
-    page, anchor = ALARMS[name]["AlarmDescription"].rpartition(" ")[2].split("#")
-    heading = anchor.replace("-", " ").capitalize()
-    assert re.search(f"^### {heading}\n\n[^#]*`{name}`", (ROOT / page).read_text(), re.MULTILINE)
+    assert_it_has_a_runbook_entry(name, ALARMS[name])
 
 
 def test_the_manual_has_the_cost_that_the_model_gives():
