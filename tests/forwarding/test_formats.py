@@ -9,7 +9,7 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from inlet.model.clock import Clock
 from inlet_forward.transport import Reply
 from tests.forwarding.protocols import assert_the_same, in_each_protocol
-from tests.forwarding.world import SECRET, dataset_of, events_in
+from tests.forwarding.world import SECRET, dataset_of, events_in, success
 from tests.people.history import identify, sent_by
 from tests.support.clock import START_MS
 from tests.support.requests import KEY, Sent, adopture, app_event, captured, posthog, segment, track
@@ -209,3 +209,16 @@ def test_a_webhook_gets_signed_events_as_the_command_prints_them(world, stack, c
     assert Webhook(SECRET).verify(request.body, request.headers) == {"events": sent}
     with pytest.raises(WebhookVerificationError):
         Webhook(SECRET).verify(request.body.replace(b"door", b"gate"), request.headers)
+
+
+@pytest.mark.parametrize("to", ["segment", "posthog"])
+def test_importing_the_vendors_export_does_not_store_forwarded_events_again(
+    world, stack, cli, file, to
+):
+    world.answer = success
+    sent = forwarded(world, stack, to, *in_each_protocol(KEY, START_MS))
+    own = sent[0] | dict.fromkeys(("messageId", "uuid"), "00000000-0000-4000-8000-000000000001")
+    arrival = dict.fromkeys(("receivedAt", "created_at"), "2026-12-20T12:02:00Z")
+    export = file("\n".join(json.dumps(each | arrival) for each in [*sent, own]), "export.jsonl")
+    (report,) = cli.json("import", export, "--project", "test", "--format", to)
+    assert (report["imported"], report["skipped"]) == (1, 8)

@@ -98,6 +98,7 @@ class Converter:
         result, keys = work.result, NewKeys(chunk.file, number)
         # A rule may have changed what a stored copy is known by, and so may a move.
         has_other_keys = bool(self._policy) or chunk.format == "inlet"
+        forwarded = reader.forwarded_uuid
         for day, made_on_it in by_day.items():
             if day < self._terms.first_kept_day:
                 work.skipped[EXPIRED] += len(made_on_it)
@@ -109,6 +110,8 @@ class Converter:
                     keys.add(place, row.uuid, past.is_ranked)
                     if has_other_keys:
                         keys.add_others(place, row, reader, is_moved=past.row is not None)
+                    if forwarded and (found := forwarded.search(row.context)):
+                        keys.add(place, found[1], is_ranked=False, is_own=False)
                 result.rows += len(made_on_it)
                 _describe(result, [row for _, row, _ in made_on_it])
         result.keys, result.skipped = keys.by_bucket(), dict(work.skipped)

@@ -58,6 +58,7 @@ class StoredKeys:
 
     def __init__(self, project: str, formats: set[str]) -> None:
         self._project, self._formats = project, formats
+        self._may_have_been_forwarded = any(FORMATS[name].forwarded_uuid for name in formats)
 
     def __call__(self, given: tuple[str, list[bytes]]) -> dict[str, bytes]:
         holder, lines = given[0].encode(), given[1]
@@ -77,7 +78,7 @@ class StoredKeys:
     def _keys_of(self, row: Row) -> Iterator[tuple[str, bool, bool]]:
         is_ours = row.project_id == self._project
         is_like = is_ours and row.source in self._formats
-        if is_like or "inlet" in self._formats:
+        if is_like or "inlet" in self._formats or (is_ours and self._may_have_been_forwarded):
             yield row.uuid, False, is_ours
         if is_like and (identity := FORMATS[row.source].identity_of(row)):
             yield derived_uuid(row.project_id, row.source, identity.text), identity.is_ranked, True

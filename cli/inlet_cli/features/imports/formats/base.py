@@ -78,6 +78,8 @@ class Format(ABC):
     name: ClassVar[str]  # also its rows' `source`
     label: ClassVar[str]
     is_live: ClassVar[bool] = False  # whether capture stores this source too
+    # Finds, in a row's context, the uuid of the stored row that it may be a forwarded copy of.
+    forwarded_uuid: ClassVar[re.Pattern[str] | None] = None
     takes: ClassVar[tuple[str, ...]] = ()  # the options that only some formats have
 
     def __init__(self, options: Options, ip: IpSetting, header: bytes = b"") -> None:
@@ -130,6 +132,11 @@ class JsonLines(Format):
     @abstractmethod
     def past(self, record: Fields) -> Past:
         """It may change the record. An event that it gives no identity goes by its content."""
+
+
+def uuid_in(field: str) -> re.Pattern[str]:
+    """Inlet's uuids end in decimal digits, which spares most of a vendor's own a look-up."""
+    return re.compile(rf'"{field}":"([0-9a-f]{{8}}-[0-9a-f-]{{14}}-[0-9]{{12}})"')
 
 
 def parsed(text: bytes, subject: str = "") -> tuple[Fields, bool]:

@@ -14,6 +14,7 @@ from inlet_cli.features.imports.formats.base import (
     object_in,
     redact,
     times_in,
+    uuid_in,
 )
 
 # An export may hold these as JSON text, in which a rule would find no field by its name.
@@ -24,6 +25,7 @@ _NO_KEY = "\0"
 
 class PostHog(JsonLines):
     name, label, is_live = "posthog", "PostHog", True
+    forwarded_uuid = uuid_in("uuid")
 
     @classmethod
     def recognises(cls, line: bytes, record: Fields) -> bool:

@@ -20,6 +20,7 @@ from inlet_cli.features.imports.formats.base import (
     parsed,
     redact,
     time_in,
+    uuid_in,
 )
 
 _SIGNS = ("messageId", "userId", "anonymousId", "receivedAt")
@@ -27,6 +28,7 @@ _SIGNS = ("messageId", "userId", "anonymousId", "receivedAt")
 
 class Segment(JsonLines):
     name, label, is_live = "segment", "Segment or RudderStack", True
+    forwarded_uuid = uuid_in("messageId")
 
     @classmethod
     def recognises(cls, line: bytes, record: Fields) -> bool:
