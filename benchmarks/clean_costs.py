@@ -13,7 +13,6 @@ from tests.people.history import signs_in
 
 # Reported prices for us-east-1, in dollars.
 ATHENA_BYTE, ATHENA_LEAST_BYTES = 5 / 2**40, 10 * 2**20
-S3_WRITE_OR_LIST = 5e-6
 
 # Assumed, not measured.
 ROW_BYTES, PARQUET_BYTES, UUID_AND_TIME_BYTES = 660, 48, 16
@@ -56,7 +55,8 @@ def month(per_second: int) -> dict[str, float]:
     return {
         "Athena": scanned * ATHENA_BYTE,
         "Lambda": ticks * (costs.LAMBDA_REQUEST + seconds * gigabytes * costs.LAMBDA_GB_SECOND),
-        "S3": requests * S3_WRITE_OR_LIST + days * day * PARQUET_BYTES / 2**30 * costs.S3_GB_MONTH,
+        "S3": requests * costs.S3_WRITE_OR_LIST
+        + days * day * PARQUET_BYTES / 2**30 * costs.S3_GB_MONTH,
         "Alarms": alarms * costs.ALARM + costs.METRIC,
     }
 

@@ -17,7 +17,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
 from benchmarks import costs
-from benchmarks.clean_costs import S3_WRITE_OR_LIST
 from benchmarks.devices import events
 from benchmarks.report import Result
 from inlet.model.clock import Clock
@@ -34,7 +33,6 @@ from tests.support.aws_stand_in import AwsStandIn
 from tests.support.requests import PROMOTED
 
 SMALL, LARGE = 100_000, 1_000_000
-S3_READ = 0.4e-6  # reported, in dollars
 IDLE_SECONDS = 0.3  # assumed: three calls to S3, and now and then a cold start
 
 _REPLY_SECONDS = 0.1
@@ -137,7 +135,8 @@ def idle_month(old_files: int = 0) -> tuple[int, float]:
     alarms = sum(each["Type"] == "AWS::CloudWatch::Alarm" for each in resources.values())
     gigabytes = resources["ForwarderFunction"]["Properties"]["MemorySize"] / 1024
     run = costs.LAMBDA_REQUEST + IDLE_SECONDS * gigabytes * costs.LAMBDA_GB_SECOND
-    run += sum(n * (S3_READ if "Get" in name else S3_WRITE_OR_LIST) for name, n in calls.items())
+    reads = calls["GetObject"]
+    run += reads * costs.S3_READ + (calls.total() - reads) * costs.S3_WRITE_OR_LIST
     return calls.total(), run * costs.MONTH_SECONDS / 60 + alarms * costs.ALARM + costs.METRIC
 
 
