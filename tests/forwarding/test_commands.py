@@ -8,6 +8,9 @@ import pytest
 from standardwebhooks import Webhook
 
 from inlet.model.clock import Clock
+from inlet_cli.features.forwarding.registry import edit
+from inlet_cli.targets.folder.erasing import LocalErasing
+from inlet_cli.targets.folder.target import LocalTarget
 from inlet_forward.transport import Reply
 from tests.forwarding.world import PAGE, SECRET
 from tests.support.requests import honch, segment, track
@@ -245,3 +248,37 @@ def test_damaged_state_is_named_and_hides_nothing_else(apply, cli, stack, forwar
         path.write_text("{")
     assert "destinations.json is damaged" in cli("forward", "list", code=1).err
     assert "Cannot read the destinations" in cli.json("status")[0]["warnings"][0]
+
+
+def test_one_damaged_progress_is_named_and_the_others_go_on(apply, cli, stack, send, forward):
+    apply(HOOK % "", f"other{HOOK[4:] % ''}"), send(named("a")), forward()
+    first = json.loads((stack.path / "forwarding/destinations.json").read_text())["destinations"][0]
+    (stack.path / (key := f"forwarding/progress/{first['id']}.json")).write_text("{")
+    hook, other = cli.json("status")[0]["destinations"]
+    assert (key in hook["last_error"], other["sent"]) == (True, 1)
+    assert f"Error: {key} is damaged" in cli("forward", "resume", *WHICH, code=1).err
+
+
+def test_a_backfill_first_waits_for_what_arrived_just_before_the_destination(
+    apply, cli, send, stack, receiver, monkeypatch
+):
+    def deliver(self, moment_ms):
+        path.write_bytes(buffered)
+
+    send(named("buffered")), apply()
+    (path,) = stack.folder.files("events")
+    buffered = path.read_bytes()
+    path.unlink()
+    monkeypatch.setattr(LocalErasing, "wait_for_delivery", deliver)
+    cli("forward", "backfill", *WHICH, "--since", "1d")
+    assert receiver.names == ["buffered"]
+
+
+def test_a_backfill_stops_when_its_destination_is_removed(
+    apply, cli, stack, send, receiver, history
+):
+    apply(), history(), send(named("live"))
+    receiver.answer = lambda request: edit(LocalTarget(stack.path).forwardable(), lambda old: [])
+    stopped = cli("forward", "backfill", *WHICH, "--since", "60d", code=1)
+    assert "changed or removed" in stopped.err and receiver.names == ["30d"]
+    assert list(stack.path.glob("forwarding/progress/*.json")) == []

@@ -6,6 +6,7 @@ from email.utils import formatdate
 import pytest
 from aws_lambda_powertools.utilities.parameters import GetParameterError
 
+from inlet_clean.ledger import Ledger
 from inlet_forward import progress
 from inlet_forward.formats import FORMATS
 from inlet_forward.transport import MOST_AT_ONCE, Reply
@@ -89,7 +90,7 @@ def test_a_quiet_buckets_last_files_leave_the_listing(world):
     assert world.s3.calls == {"GetObject": 2, "ListObjectsV2": 1}
 
 
-@pytest.mark.parametrize("reply", [*map(Reply, (408, 429, 500, 503)), Reply(0, b"it timed out")])
+@pytest.mark.parametrize("reply", [*map(Reply, (429, 500, 503)), Reply(0, b"TLS failed")])
 def test_it_waits_out_an_outage_of_days_with_the_same_batch(world, reply):
     world.add()
     world.deliver(world.rows(3))
@@ -194,7 +195,7 @@ def test_a_wrong_key_or_address_pauses_it_and_loses_nothing(world, to, reply):
     assert (found.state, found.skipped, len(world.requests)) == ("paused", 0, 1)
     assert found.behind_seconds > 3 * DAY and str(reply.status) in found.last_error
     world.answer = lambda request: None
-    assert (world.resume(to), world.standing(to).state) == ((True, 0), "active")
+    assert (world.resume(to).is_paused, world.standing(to).state) == (True, "active")
     assert world.run() == [0, 1, 2]
 
 
@@ -237,7 +238,7 @@ def test_twenty_refused_in_a_row_pause_it_across_files_and_runs(world, skips):
         world.run()
     assert (world.standing().state, world.standing().skipped) == ("paused", 0)
     world.answer = lambda request: None
-    assert world.resume(skips=skips) == (True, 20)
+    assert len(world.resume(skips=skips).refused_in_a_row) == 20
     world.run()
     assert sorted(world.taken) == [n for n in range(30) if not (skips and 1 <= n <= 20)]
     assert world.standing()[2:5] == ("active", len(world.taken), 20 * skips)
@@ -369,6 +370,7 @@ def test_a_pending_erasures_events_are_held_back_and_nobody_elses(world, ending)
     erasure.request.save(erasure)
     Erasure(world, "bob", project="other")
     assert [world.run(), world.run(after=3 * DAY)] == [[1], []]
+    assert world.standing().last_error == "a pending erasure holds back 5 of its events"
     getattr(erasure, ending)()
     assert world.run() == ([2] if ending == "finish" else [0, 2, 3, 4, 5])
     assert (b"a1" in world.requests[-1].body) == (ending == "abandon")
@@ -400,3 +402,59 @@ def test_a_plain_file_is_read_too(world):
     key = world.deliver(world.rows(2))
     world.bucket.put(key, gzip.decompress(world.bucket.get(key)), world.now)
     assert world.run() == [0, 1]
+
+
+@pytest.mark.parametrize("reply", [Reply(408), Reply(504), Reply(0, b"it timed out")])
+def test_a_slow_destination_gets_smaller_batches_until_it_is_quick_again(world, reply):
+    def one_a_second(request):
+        world.clock.sleep(min(30, count := len(numbers_in(request))))
+        return reply if count > 30 else None
+
+    world.add()
+    world.deliver(world.rows(200))
+    world.answer = one_a_second
+    assert [n for _ in range(10) for n in world.run()] == list(range(200))
+    assert [len(numbers_in(each)) for each in world.requests] == [100, 100, 50, *[25] * 8]
+    world.answer = lambda request: None
+    world.deliver(world.rows(1_000)), world.run()
+    assert len(numbers_in(world.requests[-2])) == 100
+
+
+def test_a_few_events_that_a_wrong_secret_got_refused_are_sent_after_a_change(world):
+    world.add()
+    world.deliver(world.rows(12))
+    world.answer = lambda request: Reply(400)
+    world.run()
+    assert world.standing()[2:5] == ("active", 0, 12)
+    world.answer = lambda request: None
+    world.resume()
+    assert (world.run(), world.standing()[2:]) == (list(range(12)), ("active", 12, 0, 0, None))
+
+
+@pytest.mark.parametrize("status", [403, 500])
+def test_skip_gives_up_just_the_event_that_always_fails(world, status):
+    world.add()
+    world.deliver(world.rows(150))
+    world.answer = refusing([70, 120], status)
+    assert world.run() == []
+    world.resume(skips=True)
+    assert world.run() == [n for n in range(100) if n != 70]
+    assert world.standing().skipped == 1 and world.standing().state != "active"
+
+
+def test_skip_gives_up_nothing_once_the_fault_has_gone(world):
+    world.add()
+    world.deliver(world.rows(3))
+    world.answer = lambda request: Reply(401) if len(world.requests) != 2 else None
+    world.run(), world.resume(skips=True), world.run(), world.deliver(world.rows(1)), world.run()
+    assert world.standing()[2:5] == ("paused", 3, 0)
+
+
+def test_a_new_destination_passes_over_earlier_files_in_a_few_steps(world, monkeypatch):
+    for number in range(12_000):
+        world.bucket.deliver(world.now - 7_200_000 - 1_000 * number, b"x")
+    world.add()
+    world.deliver(world.rows(1))
+    additions, add = [], Ledger.add
+    monkeypatch.setattr(Ledger, "add", lambda *given: additions.append(add(*given)))
+    assert (world.run(), len(additions)) == ([0], 5)

@@ -222,3 +222,15 @@ def test_importing_the_vendors_export_does_not_store_forwarded_events_again(
     export = file("\n".join(json.dumps(each | arrival) for each in [*sent, own]), "export.jsonl")
     (report,) = cli.json("import", export, "--project", "test", "--format", to)
     assert (report["imported"], report["skipped"]) == (1, 8)
+
+
+def test_the_address_that_a_client_gave_crosses_to_the_other_vendor(world, stack):
+    world.answer = success
+    world.add("posthog", project="test")
+    calls = (
+        segment(track(context={"ip": "203.0.113.9"})),
+        posthog(captured(properties={"$ip": "203.0.113.8"})),
+    )
+    sent = forwarded(world, stack, "segment", *calls)
+    assert [each["properties"]["$ip"] for each in sent[:2]] == ["203.0.113.9", "203.0.113.8"]
+    assert [each["context"]["ip"] for each in sent[2:]] == ["203.0.113.9", "203.0.113.8"]

@@ -16,7 +16,7 @@ app = Typer(help="Watch and steer the destinations that get your events.", no_ar
 Name = Annotated[str, Argument(metavar="NAME", help="The destination's name in the project file.")]
 Project = Annotated[str, Option(help="The project that it belongs to.")]
 Skip = Annotated[
-    bool, Option("--skip", help="Give up the events that it refused in a row, and count them.")
+    bool, Option("--skip", help="Give up the events that are in its way, and count them.")
 ]
 
 
@@ -62,12 +62,17 @@ def resume(target: Target, name: Name, project: Project, skip: Skip = False) -> 
 
     place = _opened(target)
     destination = registry.destination_called(place, project, name)
-    was_paused, refused = registry.resume(place, destination, skip)
-    note(f"Resumed {name}." if was_paused else f"{name} was not paused. Any wait of its is over.")
-    if refused:
-        note(f"It {'gives up' if skip else 'goes back to'} the {refused} events that it refused.")
+    was = registry.resume(place, destination, skip)
+    note(f"Resumed {name}." if was.is_paused else f"{name} was not paused, and tries again now.")
+    refused = counted(len(was.refused_in_a_row), "event")
+    if not skip and was.refused_in_a_row:
+        note(f"It goes back to the {refused} that it last refused.")
+    elif skip and was.has_refused_too_many:
+        note(f"It gives up the {refused} that it refused.")
+    elif skip and was.error and was.first_batch:
+        note("If its next batch still fails, it gives up the first event that fails on its own.")
     elif skip:
-        note("No event was given up: --skip is only for a pause after events refused in a row.")
+        note("No event was given up, since none is in its way.")
     _warn(place.why_stopped())
 
 
@@ -81,7 +86,7 @@ def backfill(
         str, Option(help="What arrived since then: a span such as 7d, or a date or time in UTC.")
     ],
     again: Annotated[
-        bool, Option("--again", help="Also the events that it has been sent already.")
+        bool, Option("--again", help="Also the live events since it was added.")
     ] = False,
     skip: Skip = False,
 ) -> None:
@@ -97,6 +102,8 @@ def backfill(
     backfilling = Backfilling(place, destination_called(place, project, name), Clock())
     if backfilling.start(since.strip(), start, again, skip):
         note("Going on with the backfill that had these options.")
+    if why := target.erasable().wait_for_delivery(backfilling.until_ms):
+        note(f"Warning: the last events from before {name} may be missed, because {why}.")
     try:
         for trouble in backfilling.run():
             note(so_far() + f" Waiting: {trouble}." * bool(trouble))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
+from itertools import groupby, islice
 
 from botocore.exceptions import ClientError
 
@@ -13,13 +14,14 @@ from inlet_forward.erasures import Erasures, Pending
 from inlet_forward.formats import FORMATS
 from inlet_forward.formats.base import Format
 from inlet_forward.layout import FRESH_MS
-from inlet_forward.progress import MOST_HELD, read_progress
+from inlet_forward.progress import MOST_HELD, DamagedProgress, read_progress
 from inlet_forward.rounds import send_round
 from inlet_forward.selection import Selection
 from inlet_forward.store import OpenFile, Store
 from inlet_forward.transport import Transport
 from inlet_forward.window import Window
 
+_PASSED_AT_ONCE = 5_000
 _PATIENT_FAILURES = 2  # after more, a run does not pay to wait: the next one tries
 
 
@@ -80,14 +82,19 @@ class Delivery:
             del progress.owed[key]
         if ledger.watermark_ms > self._started_ms + HOUR:  # a laptop's clock was put back
             ledger.watermark_ms = self._started_ms
-        for file in ledger.new_among(self._store.files(ledger.first_open_day)):
-            if self._selection.may_be_in(file):
-                self._send_file(file.key)
-            whole = [] if self._store.files_grow else [file.key]
-            progress.finish(whole, min(file.at_ms, self._started_ms))
+        new = ledger.new_among(self._store.files(ledger.first_open_day))
+        for is_wanted, files in groupby(new, self._selection.may_be_in):
+            # Each addition rewrites the ledger, and a new destination passes over two days' files.
+            while some := list(islice(files, 1 if is_wanted else _PASSED_AT_ONCE)):
+                if is_wanted:
+                    self._send_file(some[0].key)
+                whole = [] if self._store.files_grow else [file.key for file in some]
+                progress.finish(whole, min(max(file.at_ms for file in some), self._started_ms))
+                if len(some) == _PASSED_AT_ONCE:
+                    self._wait_or_stop()
         # This keeps a quiet bucket's listing short, at the price of one write a day.
         progress.finish([], self._started_ms // DAY * DAY)
-        progress.answered, progress.waiting_since_ms = {}, None
+        progress.answered, progress.waiting_since_ms, progress.doubted = {}, None, 0
         progress.recover()
 
     def _send_file(self, key: str, only: set[str] | None = None) -> None:
@@ -166,7 +173,11 @@ class Delivery:
 
 def cause_of(error: Exception) -> str:
     """Not its message, which may quote an event."""
+    if isinstance(error, DamagedProgress):
+        return str(error)
     cause = error.__context__ or error  # Powertools wraps boto3's
     if isinstance(cause, ClientError):
         return f"{cause.operation_name} gave {code_of(cause)}"
-    return (isinstance(error, OSError) and error.strerror) or type(error).__name__
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    return type(error).__name__

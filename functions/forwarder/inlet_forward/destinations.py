@@ -31,7 +31,7 @@ class Destination(BaseModel):
     secret_id: Token  # new with each secret, so that no run sends it to the URL from before
     since_ms: int
     version: Token  # new with each change and each `resume`, either of which ends a pause
-    gives_up: str = ""  # the paused version whose refused events are not to be tried again
+    gives_up: str = ""  # the version during which `resume --skip` was run
 
     @property
     def progress_key(self) -> str:

@@ -36,6 +36,14 @@ class Event:
         return self.row.dataset or self.row.project_id
 
     @property
+    def ip(self) -> str | None:
+        """A server's library gives its user's address, and the row's is then the server's own."""
+        given = self.properties.get("$ip") if self.row.source == "posthog" else None
+        if self.row.source == "segment":
+            given = members_of(self.context.get("context")).get("ip")
+        return text_of(given) or self.row.ip
+
+    @property
     def traits(self) -> Members:
         """What it sets of its person. Honch's SDKs send those among the event's own properties."""
         traits = members_of(self.properties.get(SET))

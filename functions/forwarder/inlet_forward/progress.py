@@ -5,7 +5,7 @@ The names of fields are stored, so renaming one would break a running stack.
 
 from typing import Literal, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from inlet_clean.days import DAY
 from inlet_clean.ledger import Ledger, day_in
@@ -17,6 +17,10 @@ _MOST_SKIPS = 100
 _FIRST_WAIT_MS, _LONGEST_WAIT_MS = 1_000, 30_000
 
 Pointers = dict[str, set[str]]  # by the key of their file, events' uuids
+
+
+class DamagedProgress(Exception):
+    pass
 
 
 class Pointer(NamedTuple):
@@ -53,6 +57,8 @@ class Progress(BaseModel):
 
     at_once: int = 1  # how many requests may be in flight
     first_batch: int | None = None  # the size of the batch that was next, when a run stopped
+    most_events: int | None = None  # in a batch, while larger ones time out
+    doubted: int = 0  # after --skip: the first of so many events that fails on its own is given up
     failures: int = 0  # rounds in a row in which the destination answered for no event
     retry_ms: int = 0
     is_paused: bool = False
@@ -66,14 +72,17 @@ class Progress(BaseModel):
         """A change or a `resume` ends any pause or wait."""
         if destination.version == self.version:
             return
-        if self.has_refused_too_many:
-            if destination.gives_up == self.version:
-                self.skipped += len(self.refused_in_a_row)
-            else:
-                for file, uuid in self.refused_in_a_row:
-                    self.owed.setdefault(file, set()).add(uuid)
-                self.skips = [s for s in self.skips if s.pointer not in self.refused_in_a_row]
-            self.refused_in_a_row = []
+        gives_up, refused = destination.gives_up == self.version, self.refused_in_a_row
+        if gives_up and self.has_refused_too_many:
+            self.skipped += len(refused)
+        elif gives_up and self.error:
+            self.doubted, self.at_once = self.first_batch or 0, 1
+        elif not gives_up:  # even a few may have been refused for a wrong secret
+            self.skipped -= 0 if self.has_refused_too_many else len(refused)
+            self.skips = [each for each in self.skips if each.pointer not in refused]
+            for file, uuid in refused:
+                self.owed.setdefault(file, set()).add(uuid)
+        self.refused_in_a_row = []
         self.version, self.is_paused = destination.version, False
         self.recover()
 
@@ -115,8 +124,12 @@ class Progress(BaseModel):
         return len(self.refused_in_a_row) >= MOST_REFUSED_IN_A_ROW
 
     @property
+    def held_events(self) -> int:
+        return sum(map(len, self.held.values()))
+
+    @property
     def holds_too_many(self) -> bool:
-        return sum(map(len, self.held.values())) >= MOST_HELD
+        return self.held_events >= MOST_HELD
 
     def release_held(self) -> None:
         for file, uuids in self.held.items():
@@ -127,6 +140,9 @@ class Progress(BaseModel):
 def read_progress(store: Store, key: str, destination: Destination) -> tuple[Progress, str | None]:
     """With its object's ETag."""
     if found := store.read(key):
-        return Progress.model_validate_json(found[0]), found[1]
+        try:
+            return Progress.model_validate_json(found[0]), found[1]
+        except ValidationError:
+            raise DamagedProgress(f"{key} is damaged, or from a newer Inlet") from None
     ledger = Ledger(watermark_ms=destination.since_ms)
     return Progress(version=destination.version, ledger=ledger), None

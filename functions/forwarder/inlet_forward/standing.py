@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from inlet_forward.destinations import Destination
-from inlet_forward.progress import Progress, read_progress
+from inlet_forward.progress import DamagedProgress, Progress, read_progress
 from inlet_forward.selection import Selection
 from inlet_forward.store import Store
 
@@ -20,11 +20,16 @@ class Standing(NamedTuple):
 
 def standing(destination: Destination, store: Store, now: int, is_running: bool) -> Standing:
     """With its backfills' counts."""
-    progress, _ = read_progress(store, destination.progress_key, destination)
-    backfill, _ = read_progress(store, destination.backfill_key, destination)
+    try:
+        progress, _ = read_progress(store, destination.progress_key, destination)
+        backfill, _ = read_progress(store, destination.backfill_key, destination)
+    except DamagedProgress as damage:
+        return Standing(destination.project, destination.name, "stopped", 0, 0, 0, str(damage))
     progress.follow(destination)
     since_ms = progress.waiting_since_ms or _first_new_ms(destination, progress, store) or now
     error = progress.error
+    if not error and progress.held:
+        error = f"a pending erasure holds back {progress.held_events:,} of its events"
     if not error and (skips := progress.skips or backfill.skips):
         (file, uuid), why = skips[-1].pointer, skips[-1].why
         error = f"skipped {f'the event {uuid}' if uuid else 'a line'} in {file}: {why}"

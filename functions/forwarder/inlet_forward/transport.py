@@ -16,10 +16,11 @@ MOST_AT_ONCE = 32
 TIMEOUT_SECONDS = 30
 _MOST_REPLY_BYTES = 2_000_000
 _HEADERS = {"content-type": JSON, "user-agent": "inlet-forwarder", FORWARDED_HEADER: "true"}
+_TIMED_OUT, _LOST = "it timed out", "the connection was lost"
 _CAUSES = {  # the most specific first
     NameResolutionError: "its host's name was not found",
     NewConnectionError: "the connection was refused, or could not be made",
-    urllib3.exceptions.TimeoutError: "it timed out",
+    urllib3.exceptions.TimeoutError: _TIMED_OUT,
     SSLError: "TLS failed, or its certificate is not trusted",
 }
 
@@ -34,6 +35,13 @@ class Reply(NamedTuple):
     status: int  # 0 if there was none
     body: bytes = b""  # or why there was none
     retry_after: str = ""
+
+    @property
+    def may_be_for_its_size(self) -> bool:
+        """Whether a smaller request might have been finished in time."""
+        return self.status in (408, 504) or (
+            not self.status and self.body.decode() in (_TIMED_OUT, _LOST)
+        )
 
 
 Transport = Callable[[Sequence[Request]], list[Reply]]
@@ -52,7 +60,7 @@ class Http:
         )
 
     def __call__(self, requests: Sequence[Request]) -> list[Reply]:
-        replies = [Reply(0, b"it timed out")] * len(requests)
+        replies = [Reply(0, _TIMED_OUT.encode())] * len(requests)
 
         def post(number: int) -> None:
             replies[number] = self._post(requests[number])
@@ -86,5 +94,5 @@ class Http:
             reply.release_conn()
         except (HTTPError, OSError) as error:  # whose own text has the URL, which may hold a token
             causes = (cause for kind, cause in _CAUSES.items() if isinstance(error, kind))
-            return Reply(0, next(causes, "the connection was lost").encode())
+            return Reply(0, next(causes, _LOST).encode())
         return Reply(reply.status, body, reply.headers.get("retry-after", ""))

@@ -37,7 +37,7 @@ class Window:
 
     def fill(self, lines: Iterator[Line], selection: Selection, only: set[str] | None) -> None:
         """`only` has the uuids to look for, in a file that was settled before."""
-        most, size, uuids = self._progress.at_once * self._format.most_events, 0, set()
+        most, size, uuids = self._progress.at_once * self._most_events, 0, set()
         for line in lines:
             self._last_read = line
             item = self._item(line, selection)
@@ -50,9 +50,12 @@ class Window:
             if len(self._items) >= most or size >= _MOST_BYTES:
                 self.is_last = False
                 break
+        self.make_batches()
+
+    def make_batches(self) -> None:
         answered = self._progress.answered
         messages = (i.message for i in self._items if i.message and i.uuid not in answered)
-        self.batches.extend(self._batched(messages))
+        self.batches = deque(self._batched(messages))
 
     def settle(self) -> Line | None:
         """Count the events before the first that has no answer, and give the last settled line."""
@@ -75,6 +78,10 @@ class Window:
         if items:
             progress.waiting_since_ms = date_or_time_ms(items[0].received_at)
         return settled if items else self._last_read
+
+    @property
+    def _most_events(self) -> int:
+        return min(self._progress.most_events or self._format.most_events, self._format.most_events)
 
     def _item(self, line: Line, selection: Selection) -> _Item | None:
         if line.text is None:
@@ -100,7 +107,7 @@ class Window:
         for message in messages:
             batch, size = filling.get(message.path, ([], ENVELOPE_BYTES))
             is_first = bool(batches) and batch is batches[0]
-            most = (is_first and self._progress.first_batch) or self._format.most_events
+            most = (is_first and self._progress.first_batch) or self._most_events
             if len(batch) >= most or size + len(message.text) >= self._format.most_bytes:
                 batch, size = [], ENVELOPE_BYTES
             if not batch:

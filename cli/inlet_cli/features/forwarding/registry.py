@@ -12,7 +12,7 @@ from inlet_cli.errors import Failure
 from inlet_cli.targets.base import Forwardable, Target
 from inlet_forward.destinations import Destination, Destinations, read_destinations
 from inlet_forward.layout import DESTINATIONS
-from inlet_forward.progress import read_progress
+from inlet_forward.progress import DamagedProgress, Progress, read_progress
 from inlet_forward.standing import Standing, standing
 
 _TRIES = 10
@@ -69,16 +69,24 @@ def trouble(found: Standing, flags: str) -> str | None:
     return error and f"{name}: {error}."
 
 
-def resume(place: Forwardable, destination: Destination, skips: bool) -> tuple[bool, int]:
-    """Whether it was paused, and how many refused events it goes back to, or gives up."""
-    progress, _ = read_progress(place.store, destination.progress_key, destination)
-    refused = len(progress.refused_in_a_row) * progress.has_refused_too_many
-    changes = {"version": new_token(), "gives_up": progress.version if skips and refused else ""}
+def progress_of(
+    place: Forwardable, destination: Destination, key: str
+) -> tuple[Progress, str | None]:
+    try:
+        return read_progress(place.store, key, destination)
+    except DamagedProgress as damage:
+        raise Failure(f"{damage}. See docs/guides/runbook.md.") from None
+
+
+def resume(place: Forwardable, destination: Destination, skips: bool) -> Progress:
+    """It gives the progress from before."""
+    progress, _ = progress_of(place, destination, destination.progress_key)
+    changes = {"version": new_token(), "gives_up": progress.version if skips else ""}
     edit(
         place,
-        lambda each: [d.model_copy(update=changes) if d.id == destination.id else d for d in each],
+        lambda old: [d.model_copy(update=changes) if d.id == destination.id else d for d in old],
     )
-    return progress.is_paused, refused
+    return progress
 
 
 def edit(place: Forwardable, change: Callable[[list[Destination]], list[Destination]]) -> None:

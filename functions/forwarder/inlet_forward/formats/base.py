@@ -45,6 +45,7 @@ class Format(ABC):
     most_bytes: ClassVar[int]
     most_event_bytes: ClassVar[int]
     can_reach_an_inlet: ClassVar[bool] = True
+    stranger: ClassVar[str] = "not the reply of this vendor's API"
     wrong_key: ClassVar[bytes | None] = None  # what its 400 says, in lower case, if that is why
 
     def __init__(self, url: str, secret: str) -> None:
@@ -68,7 +69,7 @@ class Format(ABC):
             return Verdict(Outcome.PAUSE, f"{spelt(reply.status)}: it does not know the key")
         if (verdict := verdict_on(reply.status)) != TAKEN:
             return verdict
-        stranger = f"{spelt(reply.status)}, but not the reply of a {type(self).__name__} endpoint"
+        stranger = f"{spelt(reply.status)}, but {self.stranger}"
         return self.read_success(reply.body, count) or Verdict(Outcome.PAUSE, stranger)
 
 

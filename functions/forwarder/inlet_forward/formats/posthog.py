@@ -23,7 +23,7 @@ class PostHog(Format):
         if not row.distinct_id:
             properties["$process_person_profile"] = False
         if not text_of(properties.get("$ip")):  # or everyone would be in the function's city
-            properties |= {"$ip": row.ip} if row.ip else {"$geoip_disable": True}
+            properties |= {"$ip": ip} if (ip := event.ip) else {"$geoip_disable": True}
         sent = {"event": row.event, "distinct_id": row.distinct_id or event.dataset}
         sent |= {"uuid": row.uuid, "timestamp": event.time}
         return Message(row.uuid, encode({**sent, "properties": properties}), self.path)

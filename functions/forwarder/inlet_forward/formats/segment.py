@@ -39,8 +39,8 @@ class Segment(Format):
             call["anonymousId"] = event.dataset
         context: Call = {**members_of(call.get("context"))}
         context.pop("direct", None)  # which asks Segment to take the sender's address
-        if row.ip and not text_of(context.get("ip")):
-            context["ip"] = row.ip
+        if ip := event.ip:
+            context["ip"] = ip
         call |= {"context": context, "timestamp": event.time}
         return Message(row.uuid, encode(call), self.path)
 

@@ -19,6 +19,7 @@ _A_PAGE = re.compile(rb"\W*<(?:!doctype\s+html|html|head|body)\b", re.IGNORECASE
 class Webhook(Format):
     most_events, most_bytes, most_event_bytes = 100, 5_000_000, 4_000_000
     can_reach_an_inlet = False
+    stranger = "with a web page, which is not the reply of a webhook"
 
     def message(self, event: Event) -> Message:
         return Message(event.row.uuid, encode(with_objects(event.row)), self.path)
