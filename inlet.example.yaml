@@ -29,3 +29,6 @@ projects:
           required: [total]
           properties:
             total: {type: number}
+    # Send stored events on. `inlet apply` reads each secret from the environment.
+    # forward:
+    #   old-vendor: {to: segment, url: "https://api.segment.io", secret_from: SEGMENT_KEY}
