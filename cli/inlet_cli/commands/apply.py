@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from inlet_cli.commands.forward import warn_if_stopped
 from inlet_cli.commands.options import with_target
 from inlet_cli.targets.base import Target
 from inlet_cli.terminal.output import note, printable
@@ -37,6 +38,5 @@ def apply(
         note("This was a dry run, so nothing was changed.")
     elif target.deployed:
         note("The stack follows within 30 seconds.")
-    has_destinations = any(wanted.destinations for wanted in projects.values())
-    if has_destinations and (why := target.forwardable().why_stopped()):
-        note(f"Warning: nothing is being forwarded, because {why}.")
+    if any(wanted.destinations for wanted in projects.values()):
+        warn_if_stopped(target.forwardable().why_stopped())

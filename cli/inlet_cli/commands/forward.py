@@ -33,7 +33,7 @@ def list_destinations(
     found, why_stopped = standings(place, project)
     empty = "No destinations. They go under `forward` in the project file."
     print_records((each._asdict() for each in found), as_json, empty)
-    _warn(why_stopped)
+    warn_if_stopped(why_stopped)
 
 
 @app.command("test")
@@ -73,7 +73,7 @@ def resume(target: Target, name: Name, project: Project, skip: Skip = False) -> 
         note("If its next batch still fails, it gives up the first event that fails on its own.")
     elif skip:
         note("No event was given up, since none is in its way.")
-    _warn(place.why_stopped())
+    warn_if_stopped(place.why_stopped())
 
 
 @app.command()
@@ -119,6 +119,6 @@ def _opened(target: Target) -> Forwardable:
     return target.forwardable()
 
 
-def _warn(why_stopped: str | None) -> None:
+def warn_if_stopped(why_stopped: str | None) -> None:
     if why_stopped:
         note(f"Warning: nothing is being forwarded, because {why_stopped}.")

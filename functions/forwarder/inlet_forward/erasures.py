@@ -5,11 +5,12 @@ from functools import lru_cache
 
 from pydantic import BaseModel, ValidationError
 
+from inlet.model.members import text_of
 from inlet.model.salted import salted
 from inlet.protocols.people_events import ANONYMOUS_ID
 from inlet.protocols.personal_data import TRACE_ID
 from inlet_clean.layout import REQUESTS
-from inlet_forward.events import Event, text_of
+from inlet_forward.events import Event
 from inlet_forward.store import Store
 
 

@@ -1,12 +1,12 @@
 """A stored row, opened as far as forwarding needs. Values stay JSON text, so no digit changes."""
 
 import json
-import re
 from typing import Any
 
 import msgspec
 from msgspec import Raw
 
+from inlet.model.members import text_of
 from inlet.model.stored import Row
 from inlet.model.times import format_rfc3339
 from inlet.protocols.people_events import IDENTIFY, SET
@@ -17,7 +17,6 @@ UNREADABLE = (msgspec.DecodeError, ValueError, RecursionError, OverflowError)
 
 decode_row = msgspec.json.Decoder(Row).decode
 _decode_members = msgspec.json.Decoder(Members).decode
-_WHOLE_NUMBER = re.compile(rb"-?\d+")
 
 
 class Event:
@@ -65,13 +64,6 @@ class Event:
 
 def value_of(raw: Raw | None) -> Any:
     return None if raw is None else json.loads(bytes(raw))
-
-
-def text_of(raw: Raw | None) -> str | None:
-    """A string, or the digits of a whole number."""
-    if raw is not None and _WHOLE_NUMBER.fullmatch(raw):
-        return bytes(raw).decode()
-    return value if type(value := value_of(raw)) is str else None
 
 
 def members_of(raw: Raw | None) -> Members:

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from filelock import FileLock, Timeout
 
-from inlet.protocols.personal_data import loose_json
+from inlet.protocols.personal_data import loose_object
 from inlet_clean.bucket import Overtaken
 from inlet_clean.days import DAY, is_day, start_of
 from inlet_clean.ledger import File, day_in
@@ -164,7 +164,7 @@ class _GrowingFile:
 
 
 def _received_at(text: bytes) -> str:
-    return str(row.get("received_at", "")) if isinstance(row := loose_json(text), dict) else ""
+    return str(loose_object(text).get("received_at", ""))
 
 
 def _etag(data: bytes) -> str:

@@ -7,7 +7,6 @@ from enum import Enum, auto
 from http import HTTPStatus
 from typing import Any, ClassVar, NamedTuple
 
-from inlet.protocols.personal_data import loose_json
 from inlet_forward.events import Event
 from inlet_forward.transport import Reply, Request
 
@@ -88,10 +87,6 @@ def verdict_on(status: int) -> Verdict:
 
 def joined(messages: Sequence[Message]) -> bytes:
     return b"[%s]" % b",".join(each.text for each in messages)
-
-
-def json_object(body: bytes) -> dict[str, Any]:
-    return found if isinstance(found := loose_json(body), dict) else {}
 
 
 def with_rejections(reply: dict[str, Any], count: int) -> Verdict | list[Verdict]:

@@ -5,8 +5,9 @@ from typing import Any
 from urllib.parse import quote
 
 from inlet.model.jsontext import encode
+from inlet.model.members import text_of
 from inlet.protocols.personal_data import loose_json
-from inlet_forward.events import Event, text_of
+from inlet_forward.events import Event
 from inlet_forward.formats.base import Format, Message, Verdict, joined, verdict_on
 from inlet_forward.transport import Request
 

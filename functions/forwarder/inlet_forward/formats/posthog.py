@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from inlet.model.jsontext import encode
+from inlet.model.members import text_of
 from inlet.protocols.people_events import SET
-from inlet_forward.events import Event, text_of
+from inlet.protocols.personal_data import loose_object
+from inlet_forward.events import Event
 from inlet_forward.formats import base
 from inlet_forward.formats.base import Format, Message, Verdict
 from inlet_forward.transport import Request
@@ -34,6 +36,6 @@ class PostHog(Format):
         return Request(self.url + self.path, {}, body)
 
     def read_success(self, body: bytes, count: int) -> Verdict | list[Verdict] | None:
-        reply = base.json_object(body)
+        reply = loose_object(body)
         is_ok = str(reply.get("status")).lower() in ("1", "ok")
         return base.with_rejections(reply, count) if is_ok else None

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from inlet.model.jsontext import encode
+from inlet.model.members import text_of
 from inlet.protocols.people_events import ANONYMOUS_ID, IDENTIFY, SET
-from inlet_forward.events import Event, members_of, text_of
+from inlet.protocols.personal_data import loose_object
+from inlet_forward.events import Event, members_of
 from inlet_forward.formats import base
 from inlet_forward.formats.base import TAKEN, Format, Message, Verdict
 from inlet_forward.transport import Request
@@ -49,7 +51,7 @@ class Segment(Format):
         return Request(self.url + self.path, headers, b'{"batch":%s}' % base.joined(messages))
 
     def read_success(self, body: bytes, count: int) -> Verdict | list[Verdict] | None:
-        if (reply := base.json_object(body)).get("success") is True:
+        if (reply := loose_object(body)).get("success") is True:
             return base.with_rejections(reply, count)
         return TAKEN if body.strip().lower() == b"ok" else None  # RudderStack's
 

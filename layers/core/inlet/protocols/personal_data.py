@@ -145,7 +145,7 @@ def loose_json(text: str | bytes) -> Any:
         return None
 
 
-def loose_object(text: str) -> Object:
+def loose_object(text: str | bytes) -> Object:
     """Empty if it is anything else."""
     return found if isinstance(found := loose_json(text), dict) else {}
 

@@ -10,6 +10,9 @@ import msgspec
 from msgspec import Raw
 
 from inlet.model.jsontext import encode, encode_line
+from inlet.model.members import UNREADABLE as UNREADABLE  # these three were released here
+from inlet.model.members import string_of as string_of
+from inlet.model.members import text_of as text_of
 from inlet.protocols import personal_data as personal
 from inlet.protocols.people_events import ANONYMOUS_ID, IDENTIFY
 from inlet.protocols.personal_data import CRASH, CRASH_ID, DEVICE_ID, TRACE_ID
@@ -18,12 +21,9 @@ from inlet_cli.features.people.erasure.subject import Subject
 from inlet_cli.sql.ids import is_bad
 
 Members = dict[str, Raw]  # values stay as JSON text, so mending one changes no digit of another
-UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 _decode = msgspec.json.Decoder(Members).decode
-_decode_text = msgspec.json.Decoder(str).decode
 _LAST_COMMA = re.compile(rb",\s*+}\Z")
-_WHOLE_NUMBER = re.compile(rb"-?\d+")
 
 
 class StoredRow:
@@ -180,18 +180,6 @@ def members_of_line(line: bytes) -> Members | None:
         return members_of(encode(json.loads(_LAST_COMMA.sub(b"}", line.rstrip()))))
     except (ValueError, RecursionError):
         return None
-
-
-def string_of(value: Raw | None) -> str | None:
-    try:
-        return None if value is None else _decode_text(value)
-    except UNREADABLE:
-        return None
-
-
-def text_of(value: Raw | None) -> str | None:
-    """A string, or the digits of a whole number."""
-    return bytes(value).decode() if value and _WHOLE_NUMBER.fullmatch(value) else string_of(value)
 
 
 def object_in(value: Raw | None) -> Members:
